@@ -1,0 +1,1 @@
+"""Shipped specs, plans, bench files and calibration kits."""

@@ -1,0 +1,1 @@
+"""What the standards say: methods, RF arithmetic, calibration, limits and uncertainty."""

@@ -1,0 +1,1 @@
+"""RF arithmetic that the methods share."""
