@@ -1,0 +1,1 @@
+"""Instrument roles, one transport, and a module for each instrument family."""

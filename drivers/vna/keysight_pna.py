@@ -1,0 +1,71 @@
+"""Keysight PNA, E5080 and Streamline analysers."""
+
+import re
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.vna.role import Parameter, Sweep, Trace, VnaCapabilities
+from drivers.vna.scpi_vna import Dialect, ScpiVna
+
+_PRESET_SECONDS = 20
+
+
+class KeysightPna(ScpiVna):
+    family = "keysight-pna"
+    summary = "Keysight PNA (N52xx), E5080, P50xx"
+    models = r"N52\d\d|E5080|P50\d\d"
+    dialect = Dialect(data_format=(("FORM", "REAL,64"), ("FORM:BORD", "SWAP")))
+
+    def _take_over(self) -> None:
+        self._measurements: dict[Parameter, int] = {}
+        self._was_preset = False
+        self.capabilities = VnaCapabilities(
+            ports=int(self.ask_number("SYST:CAP:HARD:PORT:COUN?")),
+            min_frequency=self.ask_number("SYST:CAP:FREQ:MIN?"),
+            max_frequency=self.ask_number("SYST:CAP:FREQ:MAX?"),
+            max_points=int(self.ask_number("SENS1:SWE:POIN? MAX")),
+        )
+
+    def _prepare(self, parameters: tuple[Parameter, ...], corrected: bool) -> None:
+        if not corrected and not self._was_preset:
+            self.command("SYST:FPR", "OUTP OFF")
+            self.wait_until_done(_PRESET_SECONDS)
+            self._measurements, self._was_preset = {}, True
+        self._define_measurements(parameters)
+        self.set_word("TRIG:SOUR", "IMM")
+        self.set_word("SENS1:SWE:MODE", "HOLD")
+
+    def _define_measurements(self, parameters: tuple[Parameter, ...]) -> None:
+        """Each trace is read by its own number: the order of a bulk transfer is not settled."""
+        taken = {int(found) for found in re.findall(r"\d+", self.link.query("SYST:MEAS:CAT?"))}
+        free = (number for number in count(1) if number not in taken)
+        for to, source in parameters:
+            if (to, source) not in self._measurements:
+                self._measurements[to, source] = number = next(free)
+                self.command(f'CALC1:MEAS{number}:DEF "S{to}{source}"')
+        for unwanted in set(self._measurements) - set(parameters):
+            self.command(f"CALC1:MEAS{self._measurements.pop(unwanted)}:DEL")
+
+    def _set_correction(self, parameters: tuple[Parameter, ...], on: bool) -> tuple[str, float | None]:
+        states = {self.link.query(f"CALC1:MEAS{self._measurements[name]}:CORR:IND?") for name in parameters}
+        if not on:
+            if states != {"NONE"}:
+                self.set_switch("SENS1:CORR", False)
+            return "off", None
+        if not states <= {"MAST", "INT"}:
+            return "off", None
+        return "interpolated" if "INT" in states else "on", self.ask_number("SENS:CORR:IMP:INP:MAGN?")
+
+    def _sweep_once(self, sweep: Sweep, patience: float) -> None:
+        if sweep.averages > 1:
+            self.command("SENS1:AVER:MODE SWE", "SENS1:AVER:CLE", f"SENS1:SWE:GRO:COUN {sweep.averages}")
+        self.link.write(f"SENS1:SWE:MODE {'GRO' if sweep.averages > 1 else 'SING'}")
+        self.wait_until_done(patience)
+
+    def _read_frequencies(self) -> NDArray[np.float64]:
+        return self.ask_numbers(f"CALC1:MEAS{min(self._measurements.values())}:X?", self.dialect.dtype)
+
+    def _read_trace(self, parameter: Parameter) -> Trace:
+        return self.ask_trace(f"CALC1:MEAS{self._measurements[parameter]}:DATA:SDATA?")

@@ -1,0 +1,190 @@
+"""What procedures may ask of any network analyser, and the checks that every trace must pass."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InstrumentError, UnsupportedError
+from drivers.instrument import Instrument
+
+Parameter = tuple[int, int]  # (to, from): S21 is (2, 1)
+Trace = NDArray[np.complex128]
+
+_LARGEST_RATIO = 1e6  # far above any passive device, far below the 9.9e37 that marks a bad point
+_UNMEASURED = 1.1e-10  # instruments fill what they did not measure with zero or -200 dB
+_STALE_WAITS = (0.05, 0.2, 0.5, 1.5)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Evenly spaced frequencies."""
+
+    start: float
+    stop: float
+    points: int
+    bandwidth: float = 1e3
+    power: float = -5.0  # dBm
+    averages: int = 1
+
+    def frequencies(self) -> NDArray[np.float64]:
+        return np.linspace(self.start, self.stop, self.points)
+
+    def split(self, most_points: int) -> Iterator["Sweep"]:
+        """Nearly equal pieces on the same grid."""
+        for piece in np.array_split(self.frequencies(), math.ceil(self.points / most_points)):
+            yield replace(self, start=float(piece[0]), stop=float(piece[-1]), points=len(piece))
+
+
+@dataclass(frozen=True)
+class VnaCapabilities:
+    ports: int
+    min_frequency: float
+    max_frequency: float
+    max_points: int
+    forward_only: bool = False
+
+    def refusal(self, sweep: Sweep, parameters: tuple[Parameter, ...]) -> str | None:
+        """Why this cannot be measured, with the cure; None if it can."""
+        if sweep.start < self.min_frequency or sweep.stop > self.max_frequency:
+            return (
+                f"covers {self.min_frequency / 1e6:g} to {self.max_frequency / 1e6:g} MHz but the plan "
+                f"sweeps {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz; set start and stop within that"
+            )
+        if (needed := max(map(max, parameters))) > self.ports:
+            return f"has {self.ports} ports but the plan needs {needed}; use another analyser or method"
+        if self.forward_only and any(source != 1 for _, source in parameters):
+            return "can only drive port 1; set calibration=one-path"
+        return None
+
+
+@dataclass(frozen=True)
+class Applied:
+    """The settings that the instrument says it holds."""
+
+    bandwidth: float
+    power: float | None  # None where the level cannot be set in dBm
+    seconds: float  # for one trigger, with all source ports and averages
+    correction: str = "off"  # or "on", or "interpolated"
+    impedance: float | None = None  # the system impedance of an active correction, where it can be read
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    frequency: NDArray[np.float64]
+    values: dict[Parameter, Trace]
+    applied: Applied
+
+
+class Vna(Instrument):
+    """A driver supplies the four abstract steps. Splitting, joining and distrust are done here."""
+
+    kind = "vna"
+    capabilities: VnaCapabilities
+
+    _request: tuple[Sweep, tuple[Parameter, ...], bool] | None = None
+    _applied: Applied
+    _axis: NDArray[np.float64] | None
+    _last_trace: Trace | None
+
+    def describe(self) -> dict[str, Any]:
+        return asdict(self.capabilities)
+
+    def open(self) -> None:
+        self._request = None
+        super().open()
+
+    def measure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool = False) -> Traces:
+        """Raw traces, or with `corrected` those of the calibration that is active in the instrument."""
+        if refusal := self.capabilities.refusal(sweep, parameters):
+            raise UnsupportedError(f"The {self.identity.model} {refusal}.")
+        try:
+            pieces = [
+                self._measure_piece(piece, parameters, corrected)
+                for piece in sweep.split(self.capabilities.max_points)
+            ]
+        except BaseException:
+            self._request = None
+            raise
+        return Traces(
+            np.concatenate([piece.frequency for piece in pieces]),
+            {name: np.concatenate([piece.values[name] for piece in pieces]) for name in parameters},
+            replace(pieces[-1].applied, seconds=sum(piece.applied.seconds for piece in pieces)),
+        )
+
+    def _measure_piece(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Traces:
+        if self._request != (sweep, parameters, corrected):
+            self._applied = self._configure(sweep, parameters, corrected)
+            self._request, self._axis = (sweep, parameters, corrected), None
+            self._last_trace = self._held_trace(parameters[0])
+            if corrected and self._applied.correction == "off":
+                raise InstrumentError(
+                    f"The {self.connection} has no correction active for this sweep; calibrate it from its "
+                    'front panel, or set correction = "host" in the bench file.'
+                )
+        self._trigger(sweep, self._applied.seconds)
+        values = {parameters[0]: self._fresh_trace(parameters[0])}
+        values |= {name: self._read_trace(name) for name in parameters[1:]}
+        if self._axis is None:
+            self._axis = self._checked_axis(sweep)
+        for name, trace in values.items():
+            self._check_trace(name, trace, sweep)
+        self._confirm_data()
+        return Traces(self._axis, values, self._applied)
+
+    @property
+    def _noiseless(self) -> bool:
+        return bool(self.connection.options.get("noiseless"))
+
+    def _fresh_trace(self, parameter: Parameter) -> Trace:
+        """Noise makes every sweep differ, so a trace equal to the last one is the last one."""
+        for wait in _STALE_WAITS:
+            trace = self._read_trace(parameter)
+            if self._noiseless or self._last_trace is None or not np.array_equal(trace, self._last_trace):
+                self._last_trace = trace
+                return trace
+            self.connection.clock.sleep(wait)
+        raise self._bad_data("keeps sending its previous trace")
+
+    def _checked_axis(self, sweep: Sweep) -> NDArray[np.float64]:
+        axis, wanted = self._read_frequencies(), sweep.frequencies()
+        if axis.shape != wanted.shape or not np.allclose(axis, wanted, rtol=1e-9, atol=2.0):
+            raise self._bad_data("swept other frequencies than it was given")
+        return axis
+
+    def _check_trace(self, name: Parameter, trace: Trace, sweep: Sweep) -> None:
+        label, size = f"S{name[0]}{name[1]}", np.abs(trace)
+        if len(trace) != sweep.points:
+            raise self._bad_data(f"sent {len(trace)} points of {label} for a sweep of {sweep.points}")
+        if not (size < _LARGEST_RATIO).all():
+            raise self._bad_data(f"marked points of {label} as invalid")
+        if not self._noiseless and (size < _UNMEASURED).any():
+            raise self._bad_data(f"sent points of {label} that it has not measured")
+
+    def _bad_data(self, what: str) -> InstrumentError:
+        return InstrumentError(f"The {self.connection} {what}; check its screen for a message and try again.")
+
+    def _held_trace(self, parameter: Parameter) -> Trace | None:
+        """What a read would give before the trigger. None where a read cannot be stale."""
+        return None if self._noiseless else self._read_trace(parameter)
+
+    def _confirm_data(self) -> None:
+        """Ask the instrument whether anything went wrong during the sweep."""
+
+    @abstractmethod
+    def _configure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Applied:
+        """Hold the sweep, apply the settings and read them back."""
+
+    @abstractmethod
+    def _trigger(self, sweep: Sweep, seconds: float) -> None:
+        """Switch the source on, sweep once with all averages, and return when that is done."""
+
+    @abstractmethod
+    def _read_frequencies(self) -> NDArray[np.float64]: ...
+
+    @abstractmethod
+    def _read_trace(self, parameter: Parameter) -> Trace: ...

@@ -1,0 +1,91 @@
+"""The part of driving a network analyser that the SCPI families share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.scpi import ScpiInstrument, number
+from drivers.vna.role import Applied, Parameter, Sweep, Trace, Vna
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A family's headers. The defaults are the most common spelling."""
+
+    data_format: tuple[tuple[str, str], ...]  # header and word
+    dtype: str | None = "<f8"  # None for text
+    sweep_type: str | None = "SENS1:SWE:TYPE"
+    start: str = "SENS1:FREQ:STAR"
+    stop: str = "SENS1:FREQ:STOP"
+    points: str = "SENS1:SWE:POIN"
+    bandwidth: str = "SENS1:BWID"
+    power: str = "SOUR1:POW"
+    output: str | None = "OUTP"
+    averaging: str | None = "SENS1:AVER"
+    average_count: str = "SENS1:AVER:COUN"
+    sweep_time: str | None = "SENS1:SWE:TIME?"
+    frequencies: str = "SENS1:FREQ:DATA?"
+
+
+class ScpiVna(ScpiInstrument, Vna):
+    dialect: ClassVar[Dialect]
+
+    def _configure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Applied:
+        dialect = self.dialect
+        self._prepare(parameters, corrected)
+        for header, word in dialect.data_format:
+            self.set_word(header, word)
+        if dialect.sweep_type:
+            self.set_word(dialect.sweep_type, "LIN")
+        # A start above the old stop drags the stop along, so the start is read back last.
+        self.command(f"{dialect.start} {number(sweep.start)}")
+        self.set_number(dialect.stop, sweep.stop, within=1)
+        self.set_number(dialect.start, sweep.start, within=1)
+        self.set_number(dialect.points, sweep.points)
+        bandwidth = self.set_number(dialect.bandwidth, sweep.bandwidth, within=None)
+        power = self.set_number(dialect.power, sweep.power, within=0.06)
+        if dialect.averaging:
+            self.set_switch(dialect.averaging, sweep.averages > 1)
+        self.set_number(dialect.average_count, sweep.averages)
+        correction, impedance = self._set_correction(parameters, corrected)
+        # Some families report the time for one source port, some for all, and some report zero.
+        one_pass = sweep.points / bandwidth
+        if dialect.sweep_time:
+            one_pass = max(one_pass, self.ask_number(dialect.sweep_time))
+        passes = len({source for _, source in parameters}) * sweep.averages
+        return Applied(bandwidth, power, one_pass * passes, correction, impedance)
+
+    def _trigger(self, sweep: Sweep, seconds: float) -> None:
+        if self.dialect.output:
+            self.set_switch(self.dialect.output, True)
+        self._sweep_once(sweep, patience=2 * seconds)
+
+    def _outputs_off(self) -> None:
+        if self.dialect.output:
+            self.set_switch(self.dialect.output, False)
+
+    def _confirm_data(self) -> None:
+        self.check_errors("the sweep")
+
+    def _read_frequencies(self) -> NDArray[np.float64]:
+        return self.ask_numbers(self.dialect.frequencies, self.dialect.dtype)
+
+    def ask_trace(self, query: str) -> Trace:
+        pairs = self.ask_numbers(query, self.dialect.dtype)
+        if len(pairs) % 2:
+            raise self.nonsense(query, "half a complex number")
+        return pairs.view(np.complex128)
+
+    @abstractmethod
+    def _prepare(self, parameters: tuple[Parameter, ...], corrected: bool) -> None:
+        """Hold the sweep and define the traces. A preset would lose the instrument's own correction."""
+
+    @abstractmethod
+    def _set_correction(self, parameters: tuple[Parameter, ...], on: bool) -> tuple[str, float | None]:
+        """Return the correction state and system impedance, as in `Applied`."""
+
+    @abstractmethod
+    def _sweep_once(self, sweep: Sweep, patience: float) -> None: ...
