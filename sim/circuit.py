@@ -1,0 +1,153 @@
+"""What is wired to what, and the waves that follow from it.
+
+A terminal is written "part:terminal", as in "vna:1" or "dut:2". A name alone, such as "load 75", is a
+one-terminal accessory; the bench has as many of those as a hookup needs.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.errors import SimError
+from sim.part import ACCESSORIES, SYSTEM_IMPEDANCE, Part, rereference
+from sim.world import Complexes, Floats, World
+
+Port = tuple[Part, int]
+
+_BARE_CAPACITANCE = 30e-15  # of a connector with nothing on it
+_REPEATABILITY_FREQUENCY = 3e9  # where the bench file states it
+_CHUNK = 4096  # frequencies solved at once, to bound memory
+_KEPT_SOLUTIONS = 8
+
+
+@dataclass(frozen=True)
+class Mating:
+    """One joint between two ports. It is a little different each time it is made."""
+
+    ends: tuple[Port, Port]
+    loss: float  # nepers
+    echo: float
+
+    def waves(self, frequency: Floats) -> tuple[Complexes, Complexes]:
+        scale = frequency / _REPEATABILITY_FREQUENCY
+        echo = 1j * self.echo * scale
+        return np.asarray(echo), np.exp(-self.loss * np.sqrt(scale) - echo)
+
+
+class Circuit:
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.parts: dict[str, Part] = {}
+        self.links: list[tuple[str, str]] = []
+        self._matings: dict[frozenset[str], list[Mating]] = {}
+        self._solutions: dict[Hashable, Complexes] = {}
+        self._hands = world.dice("matings")
+
+    def connect(self, links: Iterable[Sequence[str]]) -> None:
+        """Replace the wiring. Joints that stay as they were are not disturbed."""
+        pairs = [(a, b) for a, b in links]
+        matings = {frozenset(pair): self._matings.get(frozenset(pair)) or self._mate(*pair) for pair in pairs}
+        used = [port for group in matings.values() for mating in group for port in mating.ends]
+        if len(used) != len(set(used)):
+            raise SimError("The hookup puts two things on one connector.")
+        self.links, self._matings = pairs, matings
+        self._solutions.clear()
+
+    def replace_part(self, name: str, part: Part) -> None:
+        self.parts[name] = part
+        self._matings = {
+            link: group
+            for link, group in self._matings.items()
+            if all(end.partition(":")[0] != name for end in link)
+        }
+        self.connect(self.links)
+
+    def ports_of(self, terminal: str) -> list[Port]:
+        name, _, label = terminal.partition(":")
+        part = self.parts.get(name)
+        if part is None:
+            kind, _, argument = name.partition(" ")
+            if kind not in ACCESSORIES:
+                raise SimError(f"The virtual bench has no '{name}'; add it to the bench file.")
+            part = ACCESSORIES[kind](self.world, argument)
+            if label:
+                self.parts[name] = part
+        if (label or "1") not in part.terminals:
+            raise SimError(
+                f"The simulated {name} has no port {label}, only {', '.join(part.terminals)}; "
+                "choose a device that suits the plan."
+            )
+        return [(part, port) for port in part.terminals[label or "1"]]
+
+    def _mate(self, a: str, b: str) -> list[Mating]:
+        ours, theirs = self.ports_of(a), self.ports_of(b)
+        if len(ours) != len(theirs):
+            raise SimError(f"{a} and {b} have different connectors; choose a device that suits the plan.")
+        connectors = self.world.tables.get("connectors")
+        if self.world.ideal or not connectors:
+            return [Mating(ends, 0, 0) for ends in zip(ours, theirs, strict=True)]
+        loss, echo = connectors["repeatability"] / 8.686, 10 ** (-connectors["return_loss"] / 20)
+        return [
+            Mating(ends, self._hands.normal(0, loss), self._hands.normal(0, echo))
+            for ends in zip(ours, theirs, strict=True)
+        ]
+
+    def between(self, terminals: Sequence[str], frequency: Floats) -> Complexes:
+        """The S-parameters, at 50 ohm, that perfect ports in the place of these terminals would see."""
+        probes = [port for terminal in terminals for port in self.ports_of(terminal)]
+        parts = self._reached_from(probes)
+        states = tuple(part.state() for part in parts)
+        key = (tuple(terminals), frequency.tobytes(), self.world.temperature, states)
+        if key not in self._solutions:
+            if len(self._solutions) >= _KEPT_SOLUTIONS:
+                del self._solutions[next(iter(self._solutions))]
+            chunks = np.array_split(frequency, -(-len(frequency) // _CHUNK))
+            self._solutions[key] = np.concatenate([self._solve(probes, parts, chunk) for chunk in chunks])
+        return self._solutions[key]
+
+    def _all_matings(self) -> list[Mating]:
+        return [mating for group in self._matings.values() for mating in group]
+
+    def _reached_from(self, probes: Sequence[Port]) -> list[Part]:
+        other_end = {a: b for mating in self._all_matings() for a, b in (mating.ends, mating.ends[::-1])}
+        parts: list[Part] = []
+        frontier = list(probes)
+        while frontier:
+            port = other_end.get(frontier.pop())
+            if port and port not in probes and port[0] not in parts:
+                parts.append(port[0])
+                frontier += [(port[0], number) for number in range(port[0].ports)]
+        return parts
+
+    def _matrices(
+        self, probes: Sequence[Port], parts: Sequence[Part], frequency: Floats
+    ) -> tuple[list[Port], Complexes, Complexes]:
+        """The parts' ports, their scattering, and the joints' scattering with the probes first."""
+        inner = [(part, n) for part in parts for n in range(part.ports) if (part, n) not in probes]
+        scattering = np.zeros((len(frequency), len(inner), len(inner)), complex)
+        for part in parts:
+            rows = np.array([row for row, port in enumerate(inner) if port[0] is part])
+            own = np.array([inner[row][1] for row in rows])
+            s = rereference(part.scattering(frequency), part.impedance, SYSTEM_IMPEDANCE)
+            scattering[:, rows[:, None], rows] = s[:, own[:, None], own]
+
+        index = {port: row for row, port in enumerate([*probes, *inner])}
+        fringe = 0 if self.world.ideal else 2j * np.pi * _BARE_CAPACITANCE * SYSTEM_IMPEDANCE
+        bare = (1 - fringe * frequency) / (1 + fringe * frequency)
+        joints = np.asarray(bare[:, None, None] * np.eye(len(index)), dtype=complex)
+        for mating in self._all_matings():
+            if all(port in index for port in mating.ends):
+                a, b = (index[port] for port in mating.ends)
+                echo, passed = mating.waves(frequency)
+                joints[:, a, a] = joints[:, b, b] = echo
+                joints[:, a, b] = joints[:, b, a] = passed
+        return inner, scattering, joints
+
+    def _solve(self, probes: Sequence[Port], parts: Sequence[Part], frequency: Floats) -> Complexes:
+        inner, scattering, joints = self._matrices(probes, parts, frequency)
+        n = len(probes)
+        if not inner:
+            return joints
+        incident = np.linalg.solve(np.eye(len(inner)) - joints[:, n:, n:] @ scattering, joints[:, n:, :n])
+        return np.asarray(joints[:, :n, :n] + joints[:, :n, n:] @ (scattering @ incident))

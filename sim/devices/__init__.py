@@ -1,0 +1,1 @@
+"""Specimens, good and bad."""

@@ -1,0 +1,1 @@
+"""Simulated instruments: a subpackage for each kind, a module for each dialect."""

@@ -1,0 +1,120 @@
+"""The hardware of a network analyser: couplers, leads, transfer switch and receivers, all imperfect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from sim.circuit import Circuit
+from sim.part import SYSTEM_IMPEDANCE, rereference
+from sim.world import Complexes, Floats, Table
+
+Parameter = tuple[int, int]  # (to, from)
+
+_TYPICAL: Table = {
+    "noise_floor": -115.0,
+    "trace_noise": 0.002,
+    "linearity": 0.01,
+    "drift": 0.01,
+    "corrected_match": 40.0,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorBox:
+    """What lies between one port's receivers and the end of its test lead."""
+
+    directivity: Complexes
+    match: Complexes
+    outward: Complexes
+    inward: Complexes
+    switch: Complexes  # the reflection behind the receivers while another port drives
+
+
+class VnaHardware:
+    def __init__(self, circuit: Circuit, role: str) -> None:
+        self.circuit, self.world, self.role = circuit, circuit.world, role
+        table = self.world.tables.get(role, {})
+        self.impedance: float = table.get("impedance", SYSTEM_IMPEDANCE)
+        self.accuracy: Table = table.get("accuracy", _TYPICAL)
+
+    def sweep(
+        self,
+        frequency: Floats,
+        parameters: Sequence[Parameter],
+        power: float,
+        bandwidth: float,
+        corrected: bool = False,
+        source_on: bool = True,
+    ) -> dict[Parameter, Complexes]:
+        """Wave ratios. For an averaged sweep, pass the bandwidth divided by the count."""
+        ports = sorted({port for parameter in parameters for port in parameter})
+        seen = self.circuit.between([f"{self.role}:{port}" for port in ports], frequency)
+        seen = rereference(seen, SYSTEM_IMPEDANCE, self.impedance)
+        boxes = [self._residual(p, frequency) if corrected else self._raw(p, frequency) for p in ports]
+        ratios: dict[Parameter, Complexes] = {}
+        for source in {source for _, source in parameters}:
+            column = self._drive(seen, boxes, ports.index(source))
+            ratios |= {(to, source): ratio for to, ratio in zip(ports, column, strict=True)}
+        for to, source in product(ports, ports):
+            if to != source and (to, source) in ratios and not corrected:
+                ratios[to, source] += self.world.ripple(f"{self.role} leak {to} {source}", 3e-6, frequency)
+        # With the source off, noise is divided by noise.
+        level = power if source_on else self.accuracy["noise_floor"] + 10 * np.log10(bandwidth / 10)
+        return {
+            name: self._receive(ratios[name] * source_on, name[0], level, bandwidth) for name in parameters
+        }
+
+    def _drive(self, seen: Complexes, boxes: Sequence[ErrorBox], source: int) -> list[Complexes]:
+        """What each port's receiver reads, over the source's reference receiver."""
+        echo = [1 / (1 - box.directivity * box.switch) for box in boxes]
+        loads = [
+            box.match + box.outward * box.inward * box.switch * e for box, e in zip(boxes, echo, strict=True)
+        ]
+        loads[source] = boxes[source].match
+        bounces = np.eye(len(boxes)) - seen * np.stack(loads, axis=1)[:, None, :]
+        leaving = np.linalg.solve(bounces, seen[:, :, [source]])[:, :, 0] * boxes[source].outward[:, None]
+        return [
+            box.inward * leaving[:, port] + box.directivity
+            if port == source
+            else box.inward * leaving[:, port] * echo[port]
+            for port, box in enumerate(boxes)
+        ]
+
+    def _raw(self, port: int, frequency: Floats) -> ErrorBox:
+        def stray(term: str, limit: float, delay: float = 2e-9) -> Complexes:
+            return self.world.ripple(f"{self.role} {port} {term}", limit, frequency, delay)
+
+        lead = np.ones(len(frequency), complex)
+        if not self.world.ideal:
+            delay = 4e-9 + self.world.error(f"{self.role} {port} lead", 0.5e-9)
+            lead = np.exp(-0.05 * (1 + 1j) * np.sqrt(frequency / 1e9) - 2j * np.pi * frequency * delay)
+        return ErrorBox(
+            directivity=stray("directivity", 0.04),
+            match=stray("match", 0.12, 9e-9),
+            outward=lead * (1 + stray("outward", 0.06)),
+            inward=lead * (1 + stray("inward", 0.06)),
+            switch=stray("switch", 0.12),
+        )
+
+    def _residual(self, port: int, frequency: Floats) -> ErrorBox:
+        """What a calibration in the instrument leaves behind."""
+        limit = 10 ** (-self.accuracy["corrected_match"] / 20)
+        directivity, match, tracking = (
+            self.world.ripple(f"{self.role} {port} residual {term}", size, frequency)
+            for term, size in (("directivity", limit), ("match", limit), ("tracking", limit / 10))
+        )
+        return ErrorBox(directivity, match, 1 + tracking, 1 + tracking, np.zeros_like(match))
+
+    def _receive(self, ratio: Complexes, port: int, power: float, bandwidth: float) -> Complexes:
+        accuracy, world, count = self.accuracy, self.world, len(ratio)
+        level = 20 * np.log10(np.maximum(np.abs(ratio), 1e-15))
+        gain = level / 10 * world.error(f"{self.role} {port} linearity", accuracy["linearity"])
+        gain += world.clock.hours * world.error(f"{self.role} {port} drift", accuracy["drift"])
+        jitter = accuracy["trace_noise"] / 8.686 * np.sqrt(2 * bandwidth / 1e3)
+        floor = 10 ** ((accuracy["noise_floor"] - power) / 20) * np.sqrt(bandwidth / 10)
+        steady = ratio * 10 ** (gain / 20)
+        return np.asarray(
+            steady * (1 + world.complex_noise(jitter, count)) + world.complex_noise(floor, count)
+        )

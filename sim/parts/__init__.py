@@ -1,0 +1,1 @@
+"""Accessories that a hookup can name: standards, pads and the like."""

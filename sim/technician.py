@@ -1,0 +1,101 @@
+"""The virtual technician: makes hookups, turns knobs and reads labels, when asked in lines of JSON."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sim.circuit import Circuit
+from sim.errors import SimError
+from sim.faults import fault
+from sim.instruments.instrument import SimInstrument
+from sim.part import Device
+
+SWAPPED_STANDARDS = fault("swapped-standards", "the technician takes the open for the short, once")
+UNCHANGED_HOOKUP = fault("unchanged-hookup", "the technician confirms a hookup without making it, once")
+LOOSE_SPECIMEN = fault("loose-specimen", "one lead is never put on the specimen")
+WRONG_LENGTH = fault("wrong-length", "the technician gives the length as half as much again")
+
+_SECONDS_PER_HOOKUP = 20
+
+
+class Technician:
+    """A request is `{"do": METHOD, ...arguments}`. The reply is `{"result": ...}` or `{"error": TEXT}`."""
+
+    line_end = b"\n"
+    greeting = b""
+
+    def __init__(
+        self, circuit: Circuit, instruments: Mapping[str, SimInstrument], make_device: Callable[[], Device]
+    ) -> None:
+        self.circuit, self.world = circuit, circuit.world
+        self.instruments, self.make_device = instruments, make_device
+        self.next_specimen()
+
+    def respond(self, line: str) -> bytes:
+        try:
+            request = json.loads(line)
+            name = request.pop("do")
+            if name.startswith("_") or name == "respond" or not callable(vars(Technician).get(name)):
+                raise KeyError(name)
+            reply = {"result": getattr(self, name)(**request)}
+        except SimError as error:
+            reply = {"error": str(error)}
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            reply = {"error": f"The virtual technician cannot follow this request ({error!r})."}
+        return json.dumps(reply).encode() + b"\n"
+
+    def now(self) -> float:
+        return self.world.clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        self.world.clock.spend(seconds)
+
+    def next_specimen(self) -> None:
+        self.device = self.make_device()
+        self.circuit.replace_part("dut", self.device)
+
+    def facts(self) -> dict[str, Any]:
+        """What the label and the thermometer say."""
+        facts = {"temperature": self.world.temperature, **self.device.facts}
+        if "length" in facts and self.world.faults.present(WRONG_LENGTH):
+            facts["length"] *= 1.5
+        return facts
+
+    def connect(self, links: list[list[str]]) -> None:
+        faults = self.world.faults
+        self.world.clock.skip(_SECONDS_PER_HOOKUP)
+        if faults.strikes(UNCHANGED_HOOKUP, at_chance=3):
+            return
+        if any(end.startswith("short ") for link in links for end in link) and faults.strikes(
+            SWAPPED_STANDARDS
+        ):
+            links = [[end.replace("short ", "open ") for end in link] for link in links]
+        on_specimen = [link for link in links if any(end.startswith("dut:") for end in link)]
+        if on_specimen and faults.present(LOOSE_SPECIMEN):
+            links = [link for link in links if link is not on_specimen[0]]
+        self.circuit.connect(links)
+
+    def operate(self, topic: str, value: float | str | None = None) -> None:
+        """A topic is "ROLE" or "ROLE.CONTROL" for an instrument; any other is a treatment of the specimen."""
+        role, _, control = topic.partition(".")
+        if role in self.instruments:
+            self.instruments[role].set_by_hand(control, value)
+        else:
+            self.device.treat(topic)
+
+    def observe(self, topic: str) -> float | bool:
+        role, _, display = topic.partition(".")
+        if role in self.instruments:
+            return self.instruments[role].read_by_eye(display)
+        return self.world.temperature if topic == "temperature" else self.device.observe(topic)
+
+    def outputs(self) -> dict[str, bool]:
+        return {role: instrument.output_on for role, instrument in self.instruments.items()}
+
+    def problem(self) -> str | None:
+        """Why an instrument refused, where the cause lies in the simulation and not in the command."""
+        for instrument in self.instruments.values():
+            problem, instrument.problem = instrument.problem, None
+            if problem:
+                return problem
+        return None

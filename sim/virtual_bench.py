@@ -1,0 +1,83 @@
+"""Builds the instruments of a bench file around one specimen, and serves them."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from typing import Any, Self
+
+from sim import catalogue
+from sim.circuit import Circuit
+from sim.devices.recorded import RecordedDevice, Recording
+from sim.errors import SimError
+from sim.instruments.instrument import FAMILIES, SimInstrument
+from sim.part import DEVICES, Device
+from sim.server import TcpServer
+from sim.technician import Technician
+from sim.world import ROOM_TEMPERATURE, Table, World
+
+
+class VirtualBench:
+    """Each table with a `kind` and a `driver` becomes an instrument. Use it in a `with` block to serve them.
+
+    `given` holds the settings that shape the specimen and the room, such as `length` and `temperature`.
+    """
+
+    def __init__(
+        self,
+        tables: Mapping[str, Table],
+        device: str | Recording = "coax-75-047",
+        given: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        ideal: bool = False,
+        realtime: bool = False,
+        faults: Iterable[str] = (),
+    ) -> None:
+        catalogue.load()
+        self._device, self._given = device, given or {}
+        temperature = self._given.get("temperature", ROOM_TEMPERATURE)
+        self.world = World(tables, seed, ideal, realtime, faults, temperature)
+        self.circuit = Circuit(self.world)
+        self.instruments = {
+            role: self._build(role, table) for role, table in tables.items() if "driver" in table
+        }
+        self.circuit.parts |= self.instruments
+        self.technician = Technician(self.circuit, self.instruments, self._make_device)
+        self.resources: dict[str, str] = {}
+        self.technician_port = 0
+        self._servers = ExitStack()
+        self._wire_device_to_vna()
+
+    def _build(self, role: str, table: Table) -> SimInstrument:
+        kind, family = table["kind"], table["driver"]
+        if (kind, family) not in FAMILIES:
+            known = ", ".join(sorted(name for its_kind, name in FAMILIES if its_kind == kind))
+            raise SimError(f"There is no simulated {kind} '{family}'; choose from {known}.")
+        return FAMILIES[kind, family](self.circuit, role)
+
+    def _make_device(self) -> Device:
+        if isinstance(self._device, Recording):
+            return RecordedDevice(self._device)
+        if self._device not in DEVICES:
+            raise SimError(
+                f"There is no simulated device or file '{self._device}'; see `cablebench list devices`."
+            )
+        return DEVICES[self._device][1](self.world, self._given)
+
+    def _wire_device_to_vna(self) -> None:
+        if vna := self.instruments.get("vna"):
+            terminals = self.technician.device.terminals
+            shared = [port for port in vna.terminals if len(terminals.get(port, ())) == 1]
+            self.circuit.connect((f"vna:{port}", f"dut:{port}") for port in shared)
+
+    def __enter__(self) -> Self:
+        for role, instrument in self.instruments.items():
+            if instrument.link != "hand":
+                server = TcpServer(self.world, instrument)
+                self._servers.callback(server.close)
+                self.resources[role] = server.resource
+        server = TcpServer(self.world, self.technician)
+        self._servers.callback(server.close)
+        self.technician_port = server.port
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._servers.close()
