@@ -35,6 +35,10 @@ class Mating:
         return np.asarray(echo), np.exp(-self.loss * np.sqrt(scale) - echo)
 
 
+def _step(impedance: float) -> float:
+    return (impedance - SYSTEM_IMPEDANCE) / (impedance + SYSTEM_IMPEDANCE)
+
+
 class Circuit:
     def __init__(self, world: World) -> None:
         self.world = world
@@ -105,6 +109,29 @@ class Circuit:
             chunks = np.array_split(frequency, -(-len(frequency) // _CHUNK))
             self._solutions[key] = np.concatenate([self._solve(probes, parts, chunk) for chunk in chunks])
         return self._solutions[key]
+
+    def wired_to(self, part: Part) -> list[Part]:
+        """This part, and all that a wave from it can reach."""
+        reached = self._reached_from([(part, port) for port in range(part.ports)])
+        return [part, *(other for other in reached if other is not part)]
+
+    def arrivals(self, sender: Part, frequency: float, sent: Complexes) -> dict[Part, Complexes]:
+        """The waves that enter each part when `sender` sends these. Each is at its own part's impedance."""
+        parts, point = self.wired_to(sender), np.array([frequency])
+        ports, (scattering,), (joints,) = self._matrices([], parts, point)
+        steps = np.array([_step(part.impedance) for part, _ in ports])
+        step, own = steps[0], sender.ports
+        added = np.zeros(len(ports), complex)
+        added[:own] = (sent - step * scattering[:own, :own] @ sent) / np.sqrt(1 - step**2)
+        leaving = np.linalg.solve(np.eye(len(ports)) - scattering @ joints, added)
+        entering = (joints @ leaving - steps * leaving) / np.sqrt(1 - steps**2)
+        return dict(
+            zip(
+                parts,
+                np.split(entering, np.cumsum([part.ports for part in parts[:-1]], dtype=int)),
+                strict=True,
+            )
+        )
 
     def _all_matings(self) -> list[Mating]:
         return [mating for group in self._matings.values() for mating in group]

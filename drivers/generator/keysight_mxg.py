@@ -1,0 +1,26 @@
+"""Keysight MXG and EXG signal generators."""
+
+import re
+
+from drivers.generator.role import GeneratorCapabilities
+from drivers.generator.scpi_generator import Dialect, ScpiGenerator
+
+
+class KeysightMxg(ScpiGenerator):
+    family = "keysight-mxg"
+    summary = "Keysight MXG and EXG (N5171B, N5181B and kin)"
+    evidence = "public drivers; the AM commands are a sibling model's and are read back"
+    models = r"N51[78]\d"
+    dialect = Dialect(
+        frequency=":SOUR:FREQ",
+        level=":SOUR:POW",
+        am_rate=":AM:INT:FREQ",
+        all_modulation=":OUTP:MOD",
+        words=((":UNIT:POW", "DBM"),),
+    )
+
+    def _take_over(self) -> None:
+        options = self.link.query("*OPT?")
+        if not (top := re.search(r"\b5(\d\d)\b", options)):  # option 503 reaches 3 GHz
+            raise self.nonsense("*OPT?", options)
+        self.capabilities = GeneratorCapabilities(9e3, int(top[1]) * 1e9, -144, 19)
