@@ -10,6 +10,7 @@ from sim.devices.recorded import RecordedDevice, Recording
 from sim.errors import SimError
 from sim.instruments.instrument import FAMILIES, SimInstrument
 from sim.part import DEVICES, Device
+from sim.serial_server import serve_serial
 from sim.server import TcpServer
 from sim.technician import Technician
 from sim.world import ROOM_TEMPERATURE, Table, World
@@ -71,7 +72,7 @@ class VirtualBench:
     def __enter__(self) -> Self:
         for role, instrument in self.instruments.items():
             if instrument.link != "hand":
-                server = TcpServer(self.world, instrument)
+                server = (serve_serial if instrument.link == "serial" else TcpServer)(self.world, instrument)
                 self._servers.callback(server.close)
                 self.resources[role] = server.resource
         server = TcpServer(self.world, self.technician)
