@@ -1,0 +1,1 @@
+"""Taking files in: text, small tables and saved network data."""

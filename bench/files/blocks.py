@@ -1,0 +1,76 @@
+"""Finding the runs of numbers in a delimited file, each with the text above it."""
+
+import csv
+from collections import Counter
+from dataclasses import dataclass, field
+
+from bench.files.numbers import MAX_POINTS, Unreadable, is_number, too_many_points
+
+DELIMITERS = ";\t|,"  # the comma last, because it may be a decimal mark
+_MAX_BLOCKS = 2100  # a magnitude and a phase for every parameter
+
+
+@dataclass
+class Block:
+    above: list[list[str]] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    line_numbers: list[int] = field(default_factory=list)
+
+
+def split_blocks(lines: list[str]) -> list[Block]:
+    """The last block has no rows; it holds whatever follows the data."""
+    delimiter, blocks = _delimiter(lines), [Block()]
+    for number, line in enumerate(lines, 1):
+        cells, block = _cells(line, delimiter), blocks[-1]
+        if not cells:
+            continue
+        if _is_data(cells, block):
+            block.rows.append(cells)
+            block.line_numbers.append(number)
+            if len(block.rows) > MAX_POINTS:
+                raise too_many_points()
+        elif not block.rows:
+            block.above.append(cells)
+        elif not cells[0].startswith(("#", "!")) or block.above[-1:] == [["BEGIN"]]:
+            blocks.append(Block([cells]))
+            if len(blocks) > _MAX_BLOCKS:
+                raise Unreadable("has text between its rows of numbers; keep one table to a file")
+    return [*blocks, Block()] if blocks[-1].rows else blocks
+
+
+def _is_data(cells: list[str], block: Block) -> bool:
+    """Within a table, a row with any number in it counts, so that a damaged row is reported, not skipped."""
+    if not block.rows:
+        return _mostly_numbers(cells)
+    return cells[0][:1].isdigit() or is_number(cells[0]) or (not cells[0] and _mostly_numbers(cells))
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:100] if cell]
+    return len(filled) > 1 and is_number(filled[0]) and sum(map(is_number, filled)) > 1
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """None stands for blanks."""
+    votes: Counter[str | None] = Counter()
+    for line in lines[:400]:
+        for delimiter in (*DELIMITERS, None):
+            if _mostly_numbers(_cells(line[:2000], delimiter)):
+                votes[delimiter] += 1
+                break
+    if not votes:
+        raise Unreadable(
+            "holds no rows of frequencies and readings; give a Touchstone file or a CSV trace export"
+        )
+    return votes.most_common(1)[0][0]
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if '"' in line and len(line) < csv.field_size_limit():
+        parts = next(csv.reader([line.strip(" ")], delimiter=delimiter or " ", skipinitialspace=True))
+    else:
+        parts = line.split(delimiter)
+    cells = [part.strip() for part in parts]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

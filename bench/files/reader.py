@@ -1,0 +1,161 @@
+"""The one way in for saved network data, and what that data cannot support."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bench.files.numbers import Parsed, Unreadable, ascii_lines
+from bench.files.text import MEGABYTE, decode, read_bytes
+from bench.files.touchstone import SUFFIX, is_touchstone, parse_touchstone
+from bench.files.traces import parse_traces
+from procedures.errors import InputError
+from procedures.quantities import show
+from procedures.rf.network import Complexes, Network
+
+MAX_NETWORK_BYTES = 200 * MEGABYTE
+PASSIVE_GAIN = 1.02  # 0.17 dB: a good calibration of a lossless part stays within this
+_FILLER = 1.001e-10  # -200 dB, which some analysers write for what they did not measure
+_HIGHEST_FREQUENCY = 2e12
+_MIXED_MODE = "holds mixed-mode data (Sdd11, Sdc11 and so on) where single-ended ports are expected"
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    network: Network
+    warnings: tuple[str, ...]
+    sha256: str
+    name: str
+    kind: str
+    impedance_stated: bool  # CSV exports do not say, and are labelled 50 ohm
+    unmeasured: tuple[str, ...]
+    passive: bool
+    mixed_mode: bool
+    cut_off: bool
+
+    def measurable(self) -> Network:
+        """The network, unless any result drawn from it would mislead."""
+        if self.cut_off:
+            last = show(self.network.frequency[-1], "Hz")
+            raise InputError(f"{self.name} is cut off after {last}; copy or save it again.")
+        if self.mixed_mode:
+            raise InputError(f"{self.name} {_MIXED_MODE}; save single-ended S-parameters instead.")
+        return self.network
+
+
+def is_network_file(path: Path) -> bool:
+    """Whether a file that turns up in a folder is worth reading."""
+    return bool(SUFFIX.fullmatch(path.suffix)) or path.suffix.lower() in (".csv", ".tsv")
+
+
+def parameter_name(to: int, source: int) -> str:
+    return f"S{to}{source}" if max(to, source) < 10 else f"S{to}_{source}"
+
+
+def read_network(path: Path) -> NetworkFile:
+    data = read_bytes(path, MAX_NETWORK_BYTES)
+    # A code page cannot change a number, and a heading that it garbles is reported as unknown.
+    text = decode(data, path.name, warn=lambda guess: None)
+    try:
+        if not text.strip():
+            raise Unreadable("is empty; save it again")
+        lines = ascii_lines(text)
+        touchstone = is_touchstone(lines, path.suffix)
+        parsed = parse_touchstone(lines, path.suffix) if touchstone else parse_traces(lines)
+        _order_frequencies(parsed)
+        unmeasured = _blank_unmeasured(parsed)
+    except Unreadable as reason:
+        raise InputError(f"{path.name} {reason}.") from None
+
+    has_phase = parsed.has_phase and not _phase_is_filler(parsed.s)
+    network = Network(parsed.frequency, parsed.s, parsed.impedance or 50.0, has_phase)
+    gain = _excess_gain(network)
+    last = show(parsed.frequency[-1], "Hz")
+    doubts = {
+        f"The file is cut off after {last}.": parsed.cut_off,
+        f"The file {_MIXED_MODE}.": parsed.mixed_mode,
+        f"Never measured: {_listed(unmeasured)}.": unmeasured,
+        "The file has no phase, so it cannot give delay, impedance or a change of reference.": not has_phase,
+        gain: gain,
+    }
+    return NetworkFile(
+        network,
+        (*(doubt for doubt, applies in doubts.items() if applies), *parsed.warnings),
+        hashlib.sha256(data).hexdigest(),
+        path.name,
+        parsed.kind,
+        parsed.impedance is not None,
+        unmeasured,
+        not gain,
+        parsed.mixed_mode,
+        parsed.cut_off,
+    )
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+
+
+def _order_frequencies(parsed: Parsed) -> None:
+    frequency = parsed.frequency
+    impossible = ~((frequency >= 0) & (frequency <= _HIGHEST_FREQUENCY))
+    if impossible.any():
+        raise Unreadable(
+            f"has a frequency of {show(frequency[impossible][0], 'Hz')}; check the unit that its header gives"
+        )
+    frequency = np.round(frequency, 3)  # 0.067 GHz must not land a hair outside a band that ends at 67 MHz
+    if frequency[0] > frequency[-1] and (np.diff(frequency) <= 0).all():
+        frequency, parsed.s = frequency[::-1], parsed.s[::-1]
+    steps = np.diff(frequency)
+    if (steps < 0).any():
+        at = int((steps < 0).argmax())
+        raise Unreadable(
+            f"goes back from {show(frequency[at], 'Hz')} to {show(frequency[at + 1], 'Hz')}; "
+            "keep one sweep to a file, in order of frequency"
+        )
+    repeats = np.flatnonzero(steps == 0) + 1
+    if len(repeats) > max(1, len(frequency) // 10):
+        raise Unreadable(
+            "repeats its frequencies; save a frequency sweep, with enough digits to tell them apart"
+        )
+    if len(repeats):  # the segments of a sweep may share their ends
+        first = show(frequency[repeats[0]], "Hz")
+        parsed.warnings.append(f"Repeated frequencies, from {first}, keep only their first reading.")
+    parsed.frequency, parsed.s = np.delete(frequency, repeats), np.delete(parsed.s, repeats, axis=0)
+
+
+def _blank_unmeasured(parsed: Parsed) -> tuple[str, ...]:
+    """Zeros or -200 dB throughout would read as perfect match or isolation."""
+    absent = ~(np.abs(parsed.s) > _FILLER).any(axis=0)
+    if absent.all():
+        raise Unreadable("holds no readings, only zeros or fillers; measure again and save the file")
+    gaps = np.isnan(parsed.s[:, ~absent]).any(axis=1)
+    if gaps.any():
+        first = show(parsed.frequency[gaps][0], "Hz")
+        parsed.warnings.append(
+            f"There is no valid reading at {gaps.sum()} of the points, the first at {first}."
+        )
+    parsed.s[:, absent] = np.nan
+    return tuple(parameter_name(to + 1, source + 1) for to, source in np.argwhere(absent))
+
+
+def _phase_is_filler(s: Complexes) -> bool:
+    """Magnitudes that change with frequency while every angle stays zero are a scalar measurement."""
+    known = np.nan_to_num(s)
+    return not known.imag.any() and bool((known.real >= 0).all() and np.ptp(known.real, axis=0).any())
+
+
+def _excess_gain(network: Network) -> str:
+    s = np.nan_to_num(network.s)
+    if not network.complete:  # the power that leaves for each driven port needs no phase
+        gain = np.linalg.norm(s, axis=1).max(axis=1)
+    else:
+        gain = np.sqrt(np.abs(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1]))
+    worst = int(gain.argmax())
+    if gain[worst] <= PASSIVE_GAIN:
+        return ""
+    return (
+        f"The data is not passive: {20 * np.log10(gain[worst]):.2f} dB more comes out than goes in at "
+        f"{show(network.frequency[worst], 'Hz')}. Unless the part is an amplifier, check the calibration."
+    )

@@ -1,0 +1,279 @@
+"""Touchstone 1 and 2.
+
+scikit-rf converts and renormalises, but does not parse: its parser rejects files that instruments write,
+takes a cut file as whole, and never returns from a short [Reference] at the end of a file.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bench.files.numbers import (
+    HERTZ,
+    MAX_POINTS,
+    MAX_PORTS,
+    OPEN_ENDED,
+    Parsed,
+    Unreadable,
+    looks_cut,
+    to_complex,
+    to_floats,
+    too_many_points,
+)
+from procedures.rf.network import Complexes, Floats
+
+SUFFIX = re.compile(r"\.(?:[syz](\d{1,4})p|ts)", re.IGNORECASE)
+MIXED_MODE_NAME = re.compile(r"(?<![a-z])S_?(?:dd|dc|cd|cc|ds|sd|cs|sc)_?\d\d(?!\d)", re.IGNORECASE)
+_OPTION_LINE = re.compile(r"#\s*(?:(?:[kmg]?hz|[syz]|db|ma|ri|r\s*[\d.,]+)\s*){2,6}(?:!.*)?", re.IGNORECASE)
+_NOISE_COLUMNS = 5
+
+
+@dataclass
+class _Sections:
+    options: str | None = None
+    keywords: dict[str, str] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    line_numbers: list[int] = field(default_factory=list)
+
+
+@dataclass
+class _Options:
+    """The defaults are the standard's."""
+
+    unit: str | None = None
+    parameter: str = "s"
+    form: str = "ma"
+    references: list[float] = field(default_factory=lambda: [50.0])
+
+
+def is_touchstone(lines: list[str], suffix: str) -> bool:
+    return bool(SUFFIX.fullmatch(suffix)) or any(_OPTION_LINE.fullmatch(line.strip()) for line in lines[:500])
+
+
+def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
+    sections, warnings = _split(lines), []
+    keywords, options = sections.keywords, _options(sections)
+    ports = _ports(sections, suffix)
+    triangle = keywords.get("matrix format", "full").lower()
+    if triangle not in ("full", "lower", "upper"):
+        raise Unreadable(f"has the [Matrix Format] '{triangle[:20]}'; it must be Full, Lower or Upper")
+    width = 1 + (2 * ports**2 if triangle == "full" else ports * (ports + 1))
+    if ports == 2:
+        _drop_noise_data(sections, width)
+    if ports == 1 and len(sections.rows[0]) == 5:
+        sections.rows = [row[:width] if len(row) == 5 else row for row in sections.rows]
+        warnings.append("Each line has two more numbers than a one-port file needs; they were ignored.")
+
+    open_ended = sections.line_numbers[-1] == len(lines) and lines[-1] == lines[-1].rstrip()
+    table, cut_off = _table(sections, width, ports, open_ended)
+    cut_off |= _fewer_than_declared(keywords, len(table))
+    if open_ended and not cut_off:
+        warnings.append(OPEN_ENDED)
+    if options.unit is None:
+        warnings.append(
+            "The option line gives no frequency unit, so the standard's default of GHz was taken."
+        )
+
+    s = _matrices(to_complex(table[:, 1::2], table[:, 2::2], options.form), ports, triangle, keywords)
+    s, impedance = _to_one_reference(s, options, "version" in keywords, warnings)
+    mixed = re.search("[dc]", keywords.get("mixed-mode order", ""), re.IGNORECASE)
+    with np.errstate(over="ignore"):
+        frequency = table[:, 0] * HERTZ[options.unit or "ghz"]
+    return Parsed(
+        "Touchstone 2" if "version" in keywords else "Touchstone 1",
+        frequency,
+        s,
+        impedance,
+        mixed_mode=bool(mixed) or any(MIXED_MODE_NAME.search(comment) for comment in sections.comments),
+        cut_off=cut_off,
+        warnings=warnings,
+    )
+
+
+def _split(lines: list[str]) -> _Sections:
+    sections, keyword = _Sections(), ""
+    for number, line in enumerate(lines, 1):
+        if "!" in line:
+            line, _, comment = line.partition("!")
+            if not sections.rows:
+                sections.comments.append(comment)
+            elif comment.lower().lstrip().startswith("port impedance"):
+                _refuse_own_impedances(comment, sections)
+        cells = line.replace(";", " ").split()
+        if not cells:
+            continue
+        if cells[0][0] == "#":
+            _take_option_line(sections, line.strip()[1:], number)
+        elif cells[0][0] == "[":
+            name, _, value = line.strip()[1:].partition("]")
+            keyword = " ".join(name.lower().split())
+            sections.keywords[keyword] = value.strip()
+        elif keyword in ("reference", "mixed-mode order") and len(sections.keywords[keyword]) < 1000:
+            sections.keywords[keyword] += " " + line
+        elif sections.options is not None and keyword not in ("noise data", "begin information", "end"):
+            sections.rows.append(cells)
+            sections.line_numbers.append(number)
+    if sections.options is None:
+        raise Unreadable(
+            "has no option line, so its frequency unit and number format are unknown; "
+            "add one such as '# MHz S DB R 50' above the data"
+        )
+    if not sections.rows:
+        raise Unreadable("holds no data after its option line; save it again")
+    return sections
+
+
+def _take_option_line(sections: _Sections, options: str, number: int) -> None:
+    if sections.rows and options.lower().split() != (sections.options or "").lower().split():
+        raise Unreadable(f"has a second, different option line on line {number}; keep one sweep to a file")
+    if sections.options is None:
+        sections.options = options
+
+
+def _refuse_own_impedances(comment: str, sections: _Sections) -> None:
+    """Field solvers may refer each point to an impedance that only a comment gives."""
+    stated = _options(sections).references[0]
+    parts = [float(part) for part in re.findall(r"-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", comment)]
+    if any(abs(part) > 1e-6 and abs(part - stated) > 1e-6 for part in parts):
+        raise Unreadable(
+            "gives its own port impedance at each frequency; export it renormalised to one value"
+        )
+
+
+def _options(sections: _Sections) -> _Options:
+    options = _Options()
+    line = (sections.options or "").lower()
+    if found := re.search(r"(?<![a-z])r\s*((?:[\d.,+-][\d.,e+-]*\s*)+)(?:ohms?)?", line):
+        options.references, line = _impedances(found[1]), line.replace(found[0], " ")
+    for word in line.replace(";", " ").split():
+        if word in HERTZ:
+            options.unit = word
+        elif word in ("s", "y", "z"):
+            options.parameter = word
+        elif word in ("db", "ma", "ri"):
+            options.form = word
+        else:
+            raise Unreadable(
+                f"has '{word[:20]}' in its option line, which cannot be used; "
+                "save S-parameters, with a line like '# MHz S DB R 50'"
+            )
+    if "reference" in sections.keywords:
+        options.references = _impedances(sections.keywords["reference"])
+    return options
+
+
+def _impedances(written: str) -> list[float]:
+    try:
+        values = [float(word.replace(",", ".")) for word in written.split()]
+    except ValueError:
+        values = []
+    if not values or not all(1e-3 <= value <= 1e6 for value in values):
+        raise Unreadable(f"gives '{written.strip()[:40]}' as its reference impedance; it should be like 50")
+    return values
+
+
+def _count(keywords: dict[str, str], name: str) -> int | None:
+    if name not in keywords:
+        return None
+    if not re.fullmatch(r"\d{1,12}", keywords[name]):
+        raise Unreadable(f"gives '{keywords[name][:20]}' as its [{name.title()}]; it must be a whole number")
+    return int(keywords[name])
+
+
+def _ports(sections: _Sections, suffix: str) -> int:
+    ports = _count(sections.keywords, "number of ports")
+    named = SUFFIX.fullmatch(suffix)
+    if ports is None and named and named[1]:
+        ports = int(named[1])
+    if ports is None:  # only the line that starts a point has an odd count of numbers
+        rows = sections.rows
+        end = next((index for index in range(1, len(rows)) if len(rows[index]) % 2), len(rows))
+        ports = round((sum(map(len, rows[:end])) // 2) ** 0.5)
+    if not 1 <= ports <= MAX_PORTS:
+        raise Unreadable(f"has {ports} ports, and 1 to {MAX_PORTS} can be read; save just the ports in use")
+    return ports
+
+
+def _drop_noise_data(sections: _Sections, width: int) -> None:
+    """Version 1 appends an amplifier's noise figures with no keyword; the frequency starts over."""
+    rows, end = sections.rows, len(sections.rows)
+    while end and len(rows[end - 1]) == _NOISE_COLUMNS:
+        end -= 1
+    if 0 < end < len(rows) and len(rows[end - 1]) == width:
+        edge = slice(end - 1, end + 1)
+        last, first = to_floats([row[:1] for row in rows[edge]], sections.line_numbers[edge], grouping=False)
+        if first <= last:
+            del rows[end:], sections.line_numbers[end:]
+
+
+def _table(sections: _Sections, width: int, ports: int, open_ended: bool) -> tuple[Floats, bool]:
+    """One row to a point, and whether a last, unfinished point was left out."""
+    rows = sections.rows
+    ends = np.cumsum([len(row) for row in rows])
+    points, left_over = divmod(int(ends[-1]), width)
+    due = np.arange(1, points + 1) * width
+    last_rows = np.searchsorted(ends, due)
+    astray = ends[last_rows] != due
+    if ports <= 2 and len(rows[0]) % 2 and len(rows) > 1 and len(rows[1]) % 2:  # a point to a line
+        astray |= last_rows != np.arange(points)
+    if astray.any() or not points:
+        first = int(astray.argmax()) if points else 0
+        line = sections.line_numbers[last_rows[first - 1] + 1 if first else 0]
+        raise Unreadable(
+            f"does not have the {width} numbers of a {ports}-port point at line {line}; "
+            "it is damaged or cut off, or its name gives the wrong number of ports"
+        )
+    if points > MAX_POINTS:
+        raise too_many_points()
+    cut_short = not left_over and open_ended and looks_cut([rows[row][-1] for row in last_rows[-200:]])
+    kept = last_rows[-2 if cut_short and points > 1 else -1] + 1
+    values = to_floats(rows[:kept], sections.line_numbers[:kept], grouping=False)
+    return values.reshape(-1, width), bool(left_over or cut_short)
+
+
+def _fewer_than_declared(keywords: dict[str, str], points: int) -> bool:
+    declared = _count(keywords, "number of frequencies")
+    if declared is not None and points > declared:
+        raise Unreadable(f"declares {declared} frequencies but holds {points}; save it again")
+    return declared is not None and points < declared
+
+
+def _matrices(values: Complexes, ports: int, triangle: str, keywords: dict[str, str]) -> Complexes:
+    if triangle == "full":
+        s = values.reshape(-1, ports, ports)
+        by_columns = ports == 2 and "12_21" not in keywords.get("two-port data order", "")
+        return s.transpose(0, 2, 1).copy() if by_columns else s
+    rows, columns = np.tril_indices(ports) if triangle == "lower" else np.triu_indices(ports)
+    s = np.empty((len(values), ports, ports), dtype=complex)
+    s[:, rows, columns] = s[:, columns, rows] = values
+    return s
+
+
+def _to_one_reference(
+    values: Complexes, options: _Options, version_2: bool, warnings: list[str]
+) -> tuple[Complexes, float]:
+    references, ports = options.references, values.shape[1]
+    impedance = references[0]
+    if len(references) not in (1, ports):
+        raise Unreadable(f"gives {len(references)} reference impedances for {ports} ports; give one for each")
+    if options.parameter == "s" and len(set(references)) == 1:
+        return values, impedance
+
+    from skrf.network import renormalize_s, y2s, z2s
+
+    empty = options.parameter == "s" and not values.any(axis=0).all()
+    if empty or not np.isfinite(values).all():
+        raise Unreadable(f"has gaps, so it cannot be converted; save S-parameters at {impedance:g} ohm")
+    scale = 1 if version_2 else impedance  # version 1 divides Z and Y by the reference
+    try:
+        with np.errstate(all="ignore"):
+            if options.parameter == "z":
+                return z2s(values * scale, impedance), impedance
+            if options.parameter == "y":
+                return y2s(values / scale, impedance), impedance
+            warnings.append(f"The ports have different references; all were converted to {impedance:g} ohm.")
+            return renormalize_s(values, np.tile(references, (len(values), 1)), impedance), impedance
+    except np.linalg.LinAlgError:
+        raise Unreadable(f"cannot be converted; save S-parameters at {impedance:g} ohm") from None
