@@ -12,29 +12,52 @@ from pydantic import BeforeValidator, ValidationInfo
 DBUV_AT_0_DBM = 90 + 10 * math.log10(75)  # CATV levels are across 75 ohm
 
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "k": 3, "": 0, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
-_NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.DOTALL)
-_SIGNS = str.maketrans({"٫": ".", "٬": None, "−": "-", "μ": "u", "Ω": "ohm", "°": "deg", "٪": "%"})
+_NUMBER = re.compile(
+    r"([+-]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.DOTALL
+)
+_SIGNS = str.maketrans(
+    {"٫": ".", "٬": None, "،": ",", "−": "-", "–": "-", "μ": "u", "Ω": "ohm", "°": "deg", "٪": "%"}
+)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_PERSIAN_SLASH = re.compile(r"(?<=[۰-۹])/(?=[۰-۹])")  # the everyday decimal mark of Persian
+_UNIT_WORDS = {  # as Russian and Persian keyboards, and people who spell units out, write them
+    "m": ("м", "متر", "meter", "meters", "metre", "metres"),
+    "km": ("км", "کیلومتر"),
+    "cm": ("см",),
+    "mm": ("мм",),
+    "ft": ("feet",),
+    "Hz": ("гц", "هرتز"),
+    "kHz": ("кгц", "کیلوهرتز"),
+    "MHz": ("мгц", "مگاهرتز"),
+    "GHz": ("ггц", "گیگاهرتز"),
+    "ohm": ("ом", "اهم"),
+    "dB": ("дб",),
+    "degC": ("oc", "degс", "с", "درجه"),
+}
 
 
 def plain(text: str) -> str:
     """Text with the digits and signs of any script in their ASCII form."""
     visible = (c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
-    return "".join(str(unicodedata.decimal(c, c)) for c in visible).translate(_SIGNS).strip()
+    marked = _PERSIAN_SLASH.sub(".", "".join(visible))
+    return "".join(str(unicodedata.decimal(c, c)) for c in marked).translate(_SIGNS).strip()
 
 
 def _decimal(digits: str) -> Decimal:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
         whole, fraction = digits.replace(",", ""), digits.replace(",", ".")
         raise ValueError(f"'{digits}' could mean {whole} or {fraction}; write one of those")
-    if digits.count(",") + digits.count(".") > 1:
+    if (grouped := _GROUPED.fullmatch(digits)) and not re.fullmatch(r"[+-]?\d+\.\d+", digits):
+        return Decimal(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    if len(re.findall("[., '’]", digits)) > 1 or re.search("[ '’]", digits):
         raise ValueError(f"'{digits}' has more than one separator; write it with one decimal mark")
     return Decimal(digits.replace(",", "."))
 
 
 def _split(text: str, example: str) -> tuple[Decimal, str]:
-    found = _NUMBER.fullmatch(plain(text))
+    found = _NUMBER.fullmatch(plain(text)) if len(text) <= 200 else None
     if not found or abs(number := _decimal(found[1])) > Decimal("1e30"):
-        raise ValueError(f"'{text}' is not a number that can be used; write it like {example}")
+        raise ValueError(f"'{text[:200]}' is not a number that can be used; write it like {example}")
     return number, found[2].replace(" ", "")
 
 
@@ -72,6 +95,7 @@ class Dimension:
 
     def _spelling(self, unit: str) -> str | None:
         """Letter case is free unless it tells two units apart, as in mohm and Mohm."""
+        unit = next((symbol for symbol, words in _UNIT_WORDS.items() if unit.lower() in words), unit)
         spellings = {known.replace(" ", ""): known for known in self.units}
         alike = [known for squeezed, known in spellings.items() if squeezed.lower() == unit.lower()]
         return spellings.get(unit) or (alike[0] if len(alike) == 1 else None)

@@ -102,7 +102,7 @@ def to_floats(rows: Sequence[Sequence[str]], line_numbers: Sequence[int], *, gro
 
 
 def _readable(cell: str, grouping: bool) -> bool:
-    return is_number(cell) and (grouping or len(re.findall("[.,]|['’]", cell.replace("'", "''"))) < 2)
+    return is_number(cell) and (grouping or not re.search("[.,].*[.,]|['’]", cell))
 
 
 def looks_cut(column: Sequence[str]) -> bool:

@@ -82,7 +82,13 @@ def decode(data: bytes, name: str, warn: Warn) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
+        text = data.decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) <= 2 * strays:
         return _from_code_page(data, name, warn)
+    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    warn(f"{name} has a byte on line {line} that is not UTF-8 like the rest; check that line.")
+    return text
 
 
 def _wide_encoding(data: bytes) -> str | None:

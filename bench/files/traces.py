@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.files.blocks import Block, split_blocks
 from bench.files.columns import Column, Parameter, describe, frequency_scale, is_frequency
-from bench.files.numbers import OPEN_ENDED, Parsed, Unreadable, looks_cut, to_complex, to_floats
+from bench.files.numbers import OPEN_ENDED, Parsed, Unreadable, is_number, looks_cut, to_complex, to_floats
 from procedures.rf.network import Complexes, Floats, same_grid
 
 _PLAIN = "table"
@@ -40,6 +40,9 @@ def parse_traces(lines: list[str]) -> Parsed:
     if re.search(r"^begin\b", top, re.MULTILINE):
         cut_off |= [" ".join(cells).lower() for cells in tail.above[:1] + tail.above[-1:]] != ["end", "end"]
 
+    for block in blocks:
+        _refuse_stray_row(block.above[-1:], block, "above", 0)
+    _refuse_stray_row(tail.above[:1], blocks[-1], "below", -1)
     traces = [trace for block in _joined(blocks) for trace in _traces(block, kind, warnings)]
     stop = _stated(blocks[-1], "stop frequency")
     if kind == "Siglent CSV" and re.fullmatch(r"[+\d.]+(?:e[+-]?\d+)?", stop, re.IGNORECASE):
@@ -67,6 +70,18 @@ def _drop_cut_row(block: Block, line_count: int, warnings: list[str]) -> bool:
         return True
     warnings.append(OPEN_ENDED)
     return False
+
+
+def _refuse_stray_row(neighbours: list[list[str]], block: Block, side: str, edge: int) -> None:
+    """A first or last row with a damaged cell would otherwise pass for a title or a footer."""
+    for cells in neighbours:
+        as_wide = len(cells) == len(block.rows[edge]) and any(map(is_number, cells))
+        if as_wide and not re.match("[#!]|total|sum|average|mean", cells[0].lower()):
+            odd = next((cell for cell in cells if not is_number(cell)), "")
+            raise Unreadable(
+                f"has '{odd[:40]}' where a number belongs, {side} line {block.line_numbers[edge]}; "
+                "mend or remove that row"
+            )
 
 
 def _joined(blocks: list[Block]) -> list[Block]:

@@ -1,0 +1,148 @@
+"""Small tables that people keep in a spreadsheet, such as a list of specimens."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.files.blocks import DELIMITERS
+from bench.files.numbers import is_number
+from bench.files.text import Warn, log, read_text
+from procedures.errors import InputError
+from procedures.quantities import plain
+
+MAX_ROWS = 10_000
+MAX_COLUMNS = 200
+_TITLE_ROWS = 50
+_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]")
+_TOTALS = ("total", "totals", "grand_total", "sum", "итого", "всего", "جمع", "جمع_کل")
+_ARABIC_TO_PERSIAN = str.maketrans("يك", "یک")
+
+
+@dataclass(frozen=True)
+class Row:
+    """`cells` holds only what was filled in, as typed. A number under `Length (m)` gains that unit."""
+
+    line: int
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class _Heading:
+    name: str
+    unit: str
+
+
+def read_table(
+    path: Path, key: str, aliases: Mapping[str, Collection[str]] | None = None, warn: Warn = log.warning
+) -> list[Row]:
+    """The rows under the first header that has the column `key`, which every row must fill.
+
+    Headings become lower-case names with underscores; `aliases` gives a name's other spellings.
+    Which names are allowed is for the caller to say.
+    """
+    text = read_text(path, warn)
+    names = {_name(other): name for name, others in (aliases or {}).items() for other in others}
+    try:
+        delimiter, header_line, headings = _find_header(text, key, names)
+        rows: list[Row] = []
+        for line, cells in _records(text, delimiter):
+            if line > header_line and _headings(cells, names) != headings:  # printed lists repeat it
+                rows.append(_row(line, cells, headings, key, delimiter))
+            if len(rows) > MAX_ROWS:
+                raise ValueError(f"has more than the {MAX_ROWS} rows that can be read; split it")
+        _refuse_mixed_marks(rows, key)
+    except csv.Error:
+        raise InputError(f"{path.name} has a quotation mark that is never closed; remove it.") from None
+    except ValueError as reason:
+        raise InputError(f"{path.name} {reason}.") from None
+    if rows and _name(rows[-1].cells[key]) in _TOTALS:
+        warn(f"Line {rows.pop().line} of {path.name} was taken as a total and left out.")
+    if not rows:
+        raise InputError(f"{path.name} has nothing under its header; add a row for each {key}.")
+    return rows
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=delimiter, skipinitialspace=True)
+    for record in reader:
+        if record == ["\0"]:
+            return
+        if record and record[-1].endswith("\0"):  # an open quote has swallowed the rest of the file
+            raise csv.Error
+        cells = [_trimmed(cell) for cell in record]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not (cells[0] == "#" or cells[0].startswith("# ")):
+            yield reader.line_num, cells
+
+
+def _trimmed(cell: str) -> str:
+    """Spaces and the invisible direction marks that come with pasted text."""
+    return " ".join(cell.split()).strip(" \u200b\u200e\u200f\u202a\u202b\u202c\u2060")
+
+
+def _name(heading: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", plain(heading).lower().translate(_ARABIC_TO_PERSIAN)))
+
+
+def _headings(cells: list[str], names: Mapping[str, str]) -> list[_Heading]:
+    headings = []
+    for cell in cells[: MAX_COLUMNS + 1]:
+        found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell[:100]))
+        name = _name(found[1] if found else cell[:100])
+        headings.append(_Heading(names.get(name, name), found[2] if found else ""))
+    return headings
+
+
+def _find_header(text: str, key: str, names: Mapping[str, str]) -> tuple[str, int, list[_Heading]]:
+    """The widest row that names the key: a title may be that one word too."""
+    found = []
+    for delimiter in reversed(DELIMITERS):
+        for line, written in enumerate(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1):
+            cells = [_trimmed(cell) for cell in next(csv.reader([written[:20_000]], delimiter=delimiter))]
+            while cells and not cells[-1]:
+                cells.pop()
+            headings = _headings(cells, names)
+            if any(heading.name == key for heading in headings):
+                found.append((delimiter, line, headings))
+    if not found:
+        raise ValueError(f"has no column headed '{key}'; add a header row above the list")
+    delimiter, line, headings = max(found, key=lambda candidate: len(candidate[2]))
+    named = [heading.name for heading in headings if heading.name]
+    if len(headings) > MAX_COLUMNS:
+        raise ValueError(f"has more than the {MAX_COLUMNS} columns that can be read; remove some")
+    if twice := next((name for name in named if named.count(name) > 1), None):
+        raise ValueError(f"has two columns for '{twice}'; keep one")
+    return delimiter, line, headings
+
+
+def _refuse_mixed_marks(rows: list[Row], key: str) -> None:
+    """Among decimal commas, 1.200 is likely to be twelve hundred."""
+    cells = [(row.line, plain(cell)) for row in rows for name, cell in row.cells.items() if name != key]
+    if any(re.fullmatch(r"[+-]?[\d.]+,\d+[^\d,]*", cell) for _, cell in cells):
+        for line, cell in cells:
+            if found := re.fullmatch(r"([1-9]\d{0,2})\.(\d{3})[^\d,.]*", cell):
+                raise ValueError(
+                    f"has '{cell}' on line {line} among decimal commas, so it could mean "
+                    f"{found[1]}{found[2]} or {found[1]},{found[2]}; write it with no thousands mark"
+                )
+
+
+def _row(line: int, cells: list[str], headings: list[_Heading], key: str, delimiter: str) -> Row:
+    if len(cells) > len(headings):
+        cure = "put quotes round a cell with a comma in it" if delimiter == "," else "give each a heading"
+        raise ValueError(f"has {len(cells)} cells on line {line} under {len(headings)} headings; {cure}")
+    filled = {
+        heading.name: f"{cell} {heading.unit}"
+        if heading.unit and heading.name != key and is_number(plain(cell))
+        else cell
+        for heading, cell in zip(headings, cells, strict=False)
+        if cell and heading.name
+    }
+    if key not in filled:
+        raise ValueError(f"has no {key} on line {line}; fill it in or remove the line")
+    return Row(line, filled)
