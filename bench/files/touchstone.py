@@ -27,6 +27,7 @@ SUFFIX = re.compile(r"\.(?:[syz](\d{1,4})p|ts)", re.IGNORECASE)
 MIXED_MODE_NAME = re.compile(r"(?<![a-z])S_?(?:dd|dc|cd|cc|ds|sd|cs|sc)_?\d\d(?!\d)", re.IGNORECASE)
 _OPTION_LINE = re.compile(r"#\s*(?:(?:[kmg]?hz|[syz]|db|ma|ri|r\s*[\d.,]+)\s*){2,6}(?:!.*)?", re.IGNORECASE)
 _NOISE_COLUMNS = 5
+_ROWS_AT_ONCE = 2000
 
 
 @dataclass
@@ -34,8 +35,21 @@ class _Sections:
     options: str | None = None
     keywords: dict[str, str] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    counts: list[int] = field(default_factory=list)  # of the numbers in each row
     line_numbers: list[int] = field(default_factory=list)
+
+    def numbers(self, start: int, stop: int) -> Floats:
+        """A piece at a time, which keeps a large file from becoming millions of strings."""
+        pieces = []
+        for first in range(start, stop, _ROWS_AT_ONCE):
+            span = slice(first, min(first + _ROWS_AT_ONCE, stop))
+            try:
+                pieces.append(np.loadtxt([" ".join(self.rows[span])], comments=None, ndmin=1))
+            except ValueError:
+                cells = [row.split() for row in self.rows[span]]
+                pieces.append(to_floats(cells, self.line_numbers[span], grouping=False))
+        return np.concatenate(pieces)
 
 
 @dataclass
@@ -62,8 +76,9 @@ def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
     width = 1 + (2 * ports**2 if triangle == "full" else ports * (ports + 1))
     if ports == 2:
         _drop_noise_data(sections, width)
-    if ports == 1 and len(sections.rows[0]) == 5:
-        sections.rows = [row[:width] if len(row) == 5 else row for row in sections.rows]
+    if ports == 1 and sections.counts[0] == 5:
+        for index in np.flatnonzero(np.equal(sections.counts, 5)):
+            sections.rows[index], sections.counts[index] = sections.rows[index].rsplit(None, 2)[0], width
         warnings.append("Each line has two more numbers than a one-port file needs; they were ignored.")
 
     open_ended = sections.line_numbers[-1] == len(lines) and lines[-1] == lines[-1].rstrip()
@@ -101,7 +116,8 @@ def _split(lines: list[str]) -> _Sections:
                 sections.comments.append(comment)
             elif comment.lower().lstrip().startswith("port impedance"):
                 _refuse_own_impedances(comment, sections)
-        cells = line.replace(";", " ").split()
+        line = line.replace(";", " ")
+        cells = line.split()
         if not cells:
             continue
         if cells[0][0] == "#":
@@ -113,7 +129,8 @@ def _split(lines: list[str]) -> _Sections:
         elif keyword in ("reference", "mixed-mode order") and len(sections.keywords[keyword]) < 1000:
             sections.keywords[keyword] += " " + line
         elif sections.options is not None and keyword not in ("noise data", "begin information", "end"):
-            sections.rows.append(cells)
+            sections.rows.append(line)
+            sections.counts.append(len(cells))
             sections.line_numbers.append(number)
     if sections.options is None:
         raise Unreadable(
@@ -147,7 +164,7 @@ def _options(sections: _Sections) -> _Options:
     line = (sections.options or "").lower()
     if found := re.search(r"(?<![a-z])r\s*((?:[\d.,+-][\d.,e+-]*\s*)+)(?:ohms?)?", line):
         options.references, line = _impedances(found[1]), line.replace(found[0], " ")
-    for word in line.replace(";", " ").split():
+    for word in line.split():
         if word in HERTZ:
             options.unit = word
         elif word in ("s", "y", "z"):
@@ -188,9 +205,9 @@ def _ports(sections: _Sections, suffix: str) -> int:
     if ports is None and named and named[1]:
         ports = int(named[1])
     if ports is None:  # only the line that starts a point has an odd count of numbers
-        rows = sections.rows
-        end = next((index for index in range(1, len(rows)) if len(rows[index]) % 2), len(rows))
-        ports = round((sum(map(len, rows[:end])) // 2) ** 0.5)
+        counts = sections.counts
+        end = next((index for index in range(1, len(counts)) if counts[index] % 2), len(counts))
+        ports = round((sum(counts[:end]) // 2) ** 0.5)
     if not 1 <= ports <= MAX_PORTS:
         raise Unreadable(f"has {ports} ports, and 1 to {MAX_PORTS} can be read; save just the ports in use")
     return ports
@@ -198,25 +215,24 @@ def _ports(sections: _Sections, suffix: str) -> int:
 
 def _drop_noise_data(sections: _Sections, width: int) -> None:
     """Version 1 appends an amplifier's noise figures with no keyword; the frequency starts over."""
-    rows, end = sections.rows, len(sections.rows)
-    while end and len(rows[end - 1]) == _NOISE_COLUMNS:
+    counts, end = sections.counts, len(sections.counts)
+    while end and counts[end - 1] == _NOISE_COLUMNS:
         end -= 1
-    if 0 < end < len(rows) and len(rows[end - 1]) == width:
-        edge = slice(end - 1, end + 1)
-        last, first = to_floats([row[:1] for row in rows[edge]], sections.line_numbers[edge], grouping=False)
+    if 0 < end < len(counts) and counts[end - 1] == width:
+        last, first = sections.numbers(end - 1, end + 1)[[0, width]]
         if first <= last:
-            del rows[end:], sections.line_numbers[end:]
+            del sections.rows[end:], counts[end:], sections.line_numbers[end:]
 
 
 def _table(sections: _Sections, width: int, ports: int, open_ended: bool) -> tuple[Floats, bool]:
     """One row to a point, and whether a last, unfinished point was left out."""
-    rows = sections.rows
-    ends = np.cumsum([len(row) for row in rows])
+    rows, counts = sections.rows, sections.counts
+    ends = np.cumsum(counts)
     points, left_over = divmod(int(ends[-1]), width)
     due = np.arange(1, points + 1) * width
     last_rows = np.searchsorted(ends, due)
     astray = ends[last_rows] != due
-    if ports <= 2 and len(rows[0]) % 2 and len(rows) > 1 and len(rows[1]) % 2:  # a point to a line
+    if ports <= 2 and counts[0] % 2 and len(rows) > 1 and counts[1] % 2:  # a point to a line
         astray |= last_rows != np.arange(points)
     if astray.any() or not points:
         first = int(astray.argmax()) if points else 0
@@ -227,10 +243,11 @@ def _table(sections: _Sections, width: int, ports: int, open_ended: bool) -> tup
         )
     if points > MAX_POINTS:
         raise too_many_points()
-    cut_short = not left_over and open_ended and looks_cut([rows[row][-1] for row in last_rows[-200:]])
+    cut_short = (
+        not left_over and open_ended and looks_cut([rows[row].split()[-1] for row in last_rows[-200:]])
+    )
     kept = last_rows[-2 if cut_short and points > 1 else -1] + 1
-    values = to_floats(rows[:kept], sections.line_numbers[:kept], grouping=False)
-    return values.reshape(-1, width), bool(left_over or cut_short)
+    return sections.numbers(0, kept).reshape(-1, width), bool(left_over or cut_short)
 
 
 def _fewer_than_declared(keywords: dict[str, str], points: int) -> bool:

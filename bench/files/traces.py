@@ -38,7 +38,7 @@ def parse_traces(lines: list[str]) -> Parsed:
     warnings: list[str] = []
     cut_off = _drop_cut_row(blocks[-1], len(lines), warnings)
     if re.search(r"^begin\b", top, re.MULTILINE):
-        cut_off |= [" ".join(cells).lower() for cells in tail.above[:1] + tail.above[-1:]] != ["end", "end"]
+        cut_off |= "END" not in [cell.upper() for cells in tail.above[-1:] for cell in cells]
 
     for block in blocks:
         _refuse_stray_row(block.above[-1:], block, "above", 0)
