@@ -56,3 +56,26 @@ def opened(bench):
             stack.callback(driver.close)
             setattr(rig, role, driver)
         yield rig
+
+
+LOAD = "rheostat 6:1"
+POWERED_TAP = [
+    ("generator:1", "inserter 1:rf"),
+    ("ac_source:out", "inserter 1:ac"),
+    ("inserter 1:line", "dut:1"),
+    ("dut:3", "termination 75"),
+    ("dut:2", "inserter 2:line"),
+    ("inserter 2:ac", LOAD),
+    ("inserter 2:rf", "detector:in"),
+    ("detector:out", "scope:1"),
+    ("scope:2", "ac_source:out"),
+]
+
+
+def hum_bench(scope="keysight-infiniivision", source="keysight-ac6800", multimeter=None, **options):
+    tables = {
+        "generator": {"kind": "generator", "driver": "keysight-mxg", "impedance": 75},
+        "scope": {"kind": "scope", "driver": scope},
+        "ac_source": {"kind": "ac_source", "driver": source, "max_voltage": 65, "max_current": 12},
+    }
+    return VirtualBench(tables | ({"multimeter": multimeter} if multimeter else {}), "power-tap", **options)

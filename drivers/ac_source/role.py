@@ -1,0 +1,71 @@
+"""What procedures may ask of any AC power source. In hookups its terminals are "out" and "return"."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from drivers.errors import InstrumentError, UnsupportedError
+from drivers.instrument import Instrument
+
+_HEADROOM = 1.1  # of the current limit over the current wanted
+_METER_SLACK = 1.02
+
+
+class Limiting(InstrumentError):
+    """More current flows, or would flow, than was allowed. The output has been switched off."""
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Both rms, at the source's terminals."""
+
+    volts: float
+    amps: float
+
+
+class AcSource(Instrument):
+    kind = "ac_source"
+
+    _current_limit = 0.0
+
+    def supply(self, volts: float, amps: float, frequency: float = 50.0) -> None:
+        """Switch on, or change the voltage. `amps` is the most that the load is meant to draw."""
+        options = self.connection.options
+        for wanted, key, unit in ((volts, "max_voltage", "V"), (amps, "max_current", "A")):
+            if (limit := options.get(key)) is None:
+                raise UnsupportedError(
+                    f"The {self.connection.role} has no {key}; give one in the bench file."
+                )
+            if not 0 < wanted <= limit:
+                raise UnsupportedError(
+                    f"The bench file allows the {self.connection.role} up to {limit:g} {unit}, not "
+                    f"{wanted:g} {unit}; ask for less, or raise {key} if that is safe."
+                )
+        self._current_limit = min(_HEADROOM * amps, options["max_current"])
+        self._supply(volts, self._current_limit, frequency)
+
+    def measure(self) -> Supply:
+        """A source that is limiting distorts its wave, so nothing measured meanwhile can be kept."""
+        found = Supply(self._read_volts(), self._read_amps())
+        if self._is_limiting() or found.amps > _METER_SLACK * self._current_limit > 0:
+            self.switch_off()
+            raise Limiting(
+                f"The {self.connection} is asked for more than {self._current_limit:.3g} A; "
+                "look for a short circuit, and check the load's setting."
+            )
+        return found
+
+    def switch_off(self) -> None:
+        self._outputs_off()
+
+    def _is_limiting(self) -> bool:
+        return False
+
+    @abstractmethod
+    def _supply(self, volts: float, current_limit: float, frequency: float) -> None:
+        """The output goes on last."""
+
+    @abstractmethod
+    def _read_volts(self) -> float: ...
+
+    @abstractmethod
+    def _read_amps(self) -> float: ...

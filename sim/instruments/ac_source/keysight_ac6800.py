@@ -1,0 +1,68 @@
+"""Keysight AC6800."""
+
+from sim.circuit import Circuit
+from sim.instruments.ac_source.hardware import AcHardware
+from sim.instruments.vna.scpi_vna import LEFT_OVER_STATE
+from sim.scpi.instrument import ScpiInstrument, command
+from sim.scpi.settings import Number, Switch, Word
+
+_RATED_AMPS = {"AC6801": 5.0, "AC6802": 10.0, "AC6803": 20.0, "AC6804": 40.0}
+_RMS_LIMITING = 1 << 12
+_READING_SECONDS = 0.33
+
+
+class KeysightAc6800(ScpiInstrument, AcHardware):
+    family = "keysight-ac6800"
+    identity = "Keysight Technologies,{model},{serial},A.01.00"
+    default_model = "AC6803B"
+    settings = (
+        Number("[SOURce]:VOLTage[:LEVel][:IMMediate][:AMPLitude]", "volts", 0, 137.5, "V", clamps=False),
+        Number("[SOURce]:FREQuency[:CW]", "frequency", 40, 500, "HZ", clamps=False),
+        Number("[SOURce]:CURRent[:LEVel]", "current_limit", 0.1, "most_amps", "A", clamps=False),
+        Switch("OUTPut[:STATe]", "on"),
+        Word("OUTPut:COUPling", "coupling", "AC|DC|ACDC"),
+        Switch("OUTPut:PROTection:WDOG[:STATe]", "watchdog"),
+        Number("OUTPut:PROTection:WDOG:DELay", "watchdog_delay", 1, 3600, "S"),
+    )
+
+    def __init__(self, circuit: Circuit, role: str) -> None:
+        super().__init__(circuit, role)
+        self.most_amps = 1.05 * _RATED_AMPS.get(self.model[:6], 5.0)
+        self._last_heard = self.world.clock.now()
+        self.reset()
+        if self.world.faults.present(LEFT_OVER_STATE):
+            self.on, self.volts, self.frequency = True, 120.0, 400.0
+
+    def reset(self) -> None:
+        self.on, self.volts, self.frequency, self.current_limit = False, 0.0, 60.0, self.most_amps
+        self.coupling, self.watchdog, self.watchdog_delay = "AC", False, 60.0
+
+    def changed(self, attribute: str) -> None:
+        self.volts = round(self.volts, 1)
+
+    @property
+    def output_on(self) -> bool:
+        abandoned = self.watchdog and self.world.clock.now() - self._last_heard > self.watchdog_delay
+        return self.on and not abandoned
+
+    def respond(self, line: str) -> bytes:
+        self.on, self._last_heard = self.output_on, self.world.clock.now()
+        return super().respond(line)
+
+    @command("OUTPut:PROTection:CLEar")
+    def _clear_protection(self) -> None:
+        """The output stays as it is: nothing latches here."""
+
+    @command("MEASure|FETCh:VOLTage:AC?")
+    def _measure_volts(self) -> str:
+        self.world.clock.spend(_READING_SECONDS)
+        return f"{self.read_by_eye('volts'):+.5E}"
+
+    @command("MEASure|FETCh:CURRent:AC?")
+    def _measure_amps(self) -> str:
+        self.world.clock.spend(_READING_SECONDS)
+        return f"{self.read_by_eye('amps'):+.5E}"
+
+    @command("STATus:QUEStionable:CONDition?")
+    def _questionable(self) -> str:
+        return f"{_RMS_LIMITING * (self.demand() > self.current_limit):+d}"
