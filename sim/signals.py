@@ -17,8 +17,8 @@ class Tone:
 
 
 class Source(Part):
-    def tones(self) -> list[Tone]:
-        """What it sends into perfect loads."""
+    def tones(self, high: float = float("inf")) -> list[Tone]:
+        """What it sends into perfect loads. Harmonics above `high` may be left out."""
         raise NotImplementedError
 
 
@@ -35,7 +35,7 @@ def arriving_at(circuit: Circuit, receiver: Part, low: float = 0, high: float = 
         (tone.frequency, circuit.arrivals(part, tone.frequency, tone.waves))
         for part in parts
         if isinstance(part, Source)
-        for tone in part.tones()
+        for tone in part.tones(high)
     ]
     tones = [Tone(frequency, waves[receiver]) for frequency, waves in arrivals]
     for part in parts:

@@ -30,7 +30,7 @@ class Keysight11713(ScpiInstrument, Attenuator):
         self._most_tens = _TENS[y]
         self.capabilities = AttenuatorCapabilities(self._most_tens + 11, 1)
 
-    def _move(self, attenuation: float, previous: float | None) -> None:
+    def _move(self, attenuation: float) -> None:
         units, tens = units_and_tens(attenuation, self._most_tens)
         moves = [("ATT:BANK1:X", units), ("ATT:BANK1:Y", tens)]
         if tens > self.ask_number("ATT:BANK1:Y?"):  # so that 19 to 20 dB does not pass through 10

@@ -43,8 +43,8 @@ class Attenuator(Instrument):
                 f"The {self.connection.role} goes from 0 to {self.capabilities.maximum:g} dB in steps of "
                 f"{self.capabilities.step:g} dB and cannot be set to {attenuation:g} dB; choose one of those."
             )
-        previous, self.attenuation = self.attenuation, None
-        self._move(attenuation, previous)
+        self.attenuation = None
+        self._move(attenuation)
         self.moves += 1
         self.connection.clock.sleep(max(self.settling, self.connection.options.get("settling") or 0))
         self.attenuation = attenuation
@@ -55,5 +55,5 @@ class Attenuator(Instrument):
         return AttenuatorCapabilities(options.get("maximum") or maximum, options.get("step") or step)
 
     @abstractmethod
-    def _move(self, attenuation: float, previous: float | None) -> None:
+    def _move(self, attenuation: float) -> None:
         """Set and read back, never passing through less than both the old and the new value."""

@@ -9,7 +9,7 @@ from drivers.generator.scpi_generator import Dialect, ScpiGenerator
 class KeysightMxg(ScpiGenerator):
     family = "keysight-mxg"
     summary = "Keysight MXG and EXG (N5171B, N5181B and kin)"
-    evidence = "public drivers; the AM commands are a sibling model's and are read back"
+    evidence = "public drivers; agrees with QCoDeS, and for AM with PyMeasure"
     models = r"N51[78]\d"
     dialect = Dialect(
         frequency=":SOUR:FREQ",

@@ -21,8 +21,6 @@ class Dialect:
     words: tuple[tuple[str, str], ...] = ()  # set after a preset
     am_words: tuple[tuple[str, str], ...] = ((":AM:SOUR", "INT"),)
     level_offset: str | None = ":POW:OFFS"
-    unlevelled: str | None = ":STAT:QUES:POW:COND?"
-    dwell: float = 0.0  # where *OPC? is not known to cover settling
 
 
 class ScpiGenerator(ScpiInstrument, Generator):
@@ -60,11 +58,12 @@ class ScpiGenerator(ScpiInstrument, Generator):
     def _await_completion(self, seconds: float = 0) -> None:
         self.wait_until_done(seconds)
 
+    def _unlevelled(self) -> bool:
+        return bool(self.ask_number(":STAT:QUES:POW:COND?"))
+
     def _settle(self) -> None:
         self._await_completion()
-        if self.dialect.dwell:
-            self.connection.clock.sleep(self.dialect.dwell)
-        if self.dialect.unlevelled and self.ask_number(self.dialect.unlevelled):
+        if self._unlevelled():
             self._outputs_off()
             raise InstrumentError(
                 f"The {self.connection} cannot hold its level; lower the level, and check that no power "

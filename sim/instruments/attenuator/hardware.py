@@ -15,7 +15,6 @@ STUCK_ATTENUATOR = fault(
 )
 
 _TYPICAL: Table = {"step": 0.2, "slope": 1.5, "repeatability": 0.01, "return_loss": 23.0}
-_OWN_LOSS = 1.2  # dB at 1 GHz
 _DELAY = 1.5e-9
 
 
@@ -26,12 +25,15 @@ class StepAttenuator(SimInstrument):
     terminals = numbered(2)
     maximum, step = 121.0, 1.0
     settling = 0.02
+    own_loss = 1.2  # dB at 1 GHz
 
     def __init__(self, circuit: Circuit, role: str) -> None:
         super().__init__(circuit, role)
         self.impedance = self.table.get("impedance", self.impedance)
         self.accuracy: Table = {**_TYPICAL, **self.table.get("accuracy", {})}
         self.settling = max(self.settling, self.table.get("settling") or 0)
+        self.maximum = self.table.get("maximum") or self.maximum
+        self.step = self.table.get("step") or self.step
         self.units = self.tens = 0.0
         self.history: list[float] = []  # every value that it has passed through
         self._before, self._settled_at, self._contact = (0.0, 0.0), 0.0, 0.0
@@ -79,7 +81,7 @@ class StepAttenuator(SimInstrument):
         dials = [units + tens] if units + tens in listed else [units, tens]
         loss = sum(self._true_value(dial, frequency) for dial in dials) + self._contact
         if not self.world.ideal:
-            loss += _OWN_LOSS * (0.6 + 0.4 * frequency / 1e9)
+            loss += self.own_loss * (0.6 + 0.4 * frequency / 1e9)
         limit = 10 ** (-self.accuracy["return_loss"] / 20)
         ends = [self.world.ripple(f"{self.role} match {end}", limit, frequency) for end in (1, 2)]
         return two_port(ends[0], 10 ** (-loss / 20) * np.exp(-2j * np.pi * frequency * _DELAY), ends[1])

@@ -4,8 +4,6 @@ from sim.instruments.generator.scpi_generator import ScpiGenerator
 from sim.scpi.instrument import command
 from sim.scpi.settings import Number, Switch
 
-_LEVEL = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
-
 
 class KeysightMxg(ScpiGenerator):
     family = "keysight-mxg"
@@ -19,11 +17,3 @@ class KeysightMxg(ScpiGenerator):
     @command("*OPT?")
     def _options(self) -> str:
         return f"5{round(self.max_frequency / 1e9):02d},UNT"
-
-    @command(_LEVEL)
-    def _set_level(self, argument: str) -> None:
-        self.set_level(argument)
-
-    @command(f"{_LEVEL}?")
-    def _level(self) -> str:
-        return self.shown_level()

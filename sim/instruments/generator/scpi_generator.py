@@ -16,7 +16,15 @@ from sim.world import Complexes, Floats, Table
 
 UNLEVELLED = fault("unlevelled", "the generator cannot hold its level, and says so only in a status register")
 
-_TYPICAL: Table = {"level": 0.6, "drift": 0.05, "return_loss": 16.0, "harmonics": 30.0, "am_depth": 2.0}
+_TYPICAL: Table = {
+    "level": 0.6,
+    "linearity": 0.1,
+    "drift": 0.05,
+    "return_loss": 16.0,
+    "harmonics": 30.0,
+    "am_depth": 2.0,
+}
+_LEVEL = "[SOURce#]:POWer[:LEVel][:IMMediate][:AMPLitude]"
 _SETTLING = 0.005
 _UNIT_OFFSETS = {"DBM": 0.0, "DBUV": 106.99, "DBUVEMF": 113.01}
 
@@ -32,7 +40,7 @@ class Emission:
 
 
 class ScpiGenerator(ScpiInstrument, Source):
-    """A dialect adds its headers for `level`, `am_rate` and `modulation_on`."""
+    """A dialect adds its headers for `am_rate` and `modulation_on`."""
 
     kind = "generator"
     min_level, max_level, max_frequency = -144.0, 19.0, 3e9
@@ -72,6 +80,7 @@ class ScpiGenerator(ScpiInstrument, Source):
     def output_on(self) -> bool:
         return self.rf_on
 
+    @command(_LEVEL)
     def set_level(self, argument: str) -> None:
         """A bare number is in the current unit. The offset is part of the number, not of the signal."""
         in_dbm = argument.upper().endswith("DBM")
@@ -80,7 +89,8 @@ class ScpiGenerator(ScpiInstrument, Source):
         self.level = round(min(max(level, self.min_level), self.max_level), 2)
         self.changed("level")
 
-    def shown_level(self) -> str:
+    @command(f"{_LEVEL}?")
+    def _shown_level(self) -> str:
         return f"{self.level + self.offset + _UNIT_OFFSETS[self.unit]:+.8E}"
 
     @command("STATus:QUEStionable:POWer:CONDition?")
@@ -92,9 +102,11 @@ class ScpiGenerator(ScpiInstrument, Source):
         if not self.rf_on:
             return None
         world, accuracy = self.world, self.accuracy
-        flatness = world.ripple(f"{self.role} flatness", 0.9 * accuracy["level"], np.array([self.frequency]))
+        flatness = world.ripple(
+            f"{self.role} flatness", accuracy["level"] - accuracy["linearity"], np.array([self.frequency])
+        )
         level = self.level + flatness[0].real - 6 * world.faults.present(UNLEVELLED)
-        level += np.tanh(self.level / 60) * world.error(f"{self.role} linearity", 0.1 * accuracy["level"])
+        level += np.tanh(self.level / 60) / 2 * world.error(f"{self.role} linearity", accuracy["linearity"])
         level += np.sin(world.clock.hours) * world.error(f"{self.role} drift", accuracy["drift"])
         if world.clock.now() < self.busy_until and not world.ideal:
             level -= 3
@@ -102,14 +114,14 @@ class ScpiGenerator(ScpiInstrument, Source):
         modulated = self.am_on and self.modulation_on and self.am_source == "INT"
         return Emission(self.frequency, float(level), depth * modulated, self.am_rate)
 
-    def tones(self) -> list[Tone]:
+    def tones(self, high: float = float("inf")) -> list[Tone]:
         if not (sent := self.emission()):
             return []
         carrier = 10 ** (sent.level / 20)
         lines = {sent.frequency: carrier}
         if sent.am_depth:
             lines |= {sent.frequency + side * sent.am_rate: carrier * sent.am_depth / 2 for side in (-1, 1)}
-        if not self.world.ideal:
+        if not self.world.ideal and 2 * sent.frequency <= high:
             below = self.accuracy["harmonics"] + abs(self.world.error(f"{self.role} harmonics", 6))
             lines[2 * sent.frequency] = carrier * 10 ** (-below / 20)
         return [Tone(frequency, np.array([wave], complex)) for frequency, wave in lines.items()]
