@@ -9,7 +9,14 @@ class InputError(Exception):
 
 
 class WrongHookup(Exception):
-    """A reading cannot have come from the hookup that its step asked for."""
+    """A reading cannot have come from the hookup that its step asked for.
+
+    `suspects` are the keys of earlier steps that may be to blame. They are redone if a repeat does not help.
+    """
+
+    def __init__(self, message: str, suspects: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.suspects = tuple(suspects)
 
 
 class MissingReading(Exception):

@@ -1,0 +1,1 @@
+"""Calibrating a network analyser on the host, and measuring through that calibration."""

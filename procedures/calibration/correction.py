@@ -1,0 +1,125 @@
+"""From stored raw sweeps to corrected S-parameters."""
+
+from collections.abc import Sequence
+from math import comb
+
+import numpy as np
+
+from procedures.calibration.error_terms import ErrorTerms, both_ways, normalise, solve, solve_one_path
+from procedures.calibration.measured import Measured, Residuals
+from procedures.equipment.kit import Kit
+from procedures.equipment.lab import Connectors
+from procedures.equipment.tables import Equipment
+from procedures.equipment.vna import VnaTable
+from procedures.errors import InputError, MissingReading
+from procedures.readings import Reading, Readings
+from procedures.rf.network import Complexes, Floats, Network, same_grid
+
+BARE = "bare"
+TURNED = "/turned-round"
+
+_PAD_ROUND_TRIP = 10 ** (-11.44 / 20)
+_PAD_REFLECTION = 0.03
+
+
+def calibration_readings(readings: Readings, prefix: str) -> dict[str, Reading]:
+    return dict(readings.under(prefix))
+
+
+def solve_terms(taken: Sequence[Reading], kit: Kit, method: str) -> ErrorTerms:
+    """Terms between ports whose thru is not among the readings are left perfect."""
+    ports, frequency = taken[0].facts["ports"], taken[0].arrays["frequency"]
+    with_standards = [reading for reading in taken if "standards" in reading.facts]
+    true = {name: kit.reflection(name, frequency) for name in ("open", "short", "load")}
+    reflects = [
+        [
+            (reading.arrays["s"][:, index, index], true[reading.facts["standards"][str(port)]])
+            for reading in with_standards
+            if str(port) in reading.facts["standards"]
+        ]
+        for index, port in enumerate(ports[:1] if method == "one-path" else ports)
+    ]
+    if any(len(standards) != 3 for standards in reflects):
+        raise MissingReading("calibration")
+    thrus: dict[tuple[int, int], tuple[Complexes, Complexes]] = {}
+    for reading in taken:
+        if "thru" in reading.facts:
+            a, b = (ports.index(port) for port in reading.facts["thru"])
+            s = reading.arrays["s"]
+            thrus |= {(b, a): (s[:, a, a], s[:, b, a]), (a, b): (s[:, b, b], s[:, a, b])}
+    leakage = np.nan_to_num(np.mean([reading.arrays["s"] for reading in with_standards], axis=0))
+    with np.errstate(all="ignore"):  # equal standards give NaN, which no limit passes
+        if method == "one-path":
+            return solve_one_path(reflects[0], thrus[1, 0], kit.thru_response(frequency), leakage)
+        return solve(reflects, thrus, kit.thru_response(frequency), leakage)
+
+
+def corrected(readings: Readings, key: str, equipment: Equipment) -> Measured:
+    """The sweep of a step from `Rig.measure`, or of a saved file, with all that is known of its errors."""
+    reading = readings[key]
+    facts, frequency, raw = reading.facts, reading.arrays["frequency"], reading.arrays["s"]
+    method, impedance = facts["method"], facts["impedance"]
+    if method == "file":
+        return Measured(Network(frequency, raw, impedance, facts["has_phase"]), reading)
+
+    vna, connectors = equipment.table("vna", VnaTable), equipment.table("connectors", Connectors)
+    bandwidth = facts["bandwidth"] / facts["averages"]
+    noise = np.full(len(frequency), 10 ** ((vna.accuracy.noise_floor - facts["power"]) / 20))
+    noise *= np.sqrt(bandwidth / 10)
+
+    def result(s: Complexes, calibrated: float, **errors: Floats) -> Measured:
+        jitter = vna.accuracy.trace_noise * float(np.sqrt(bandwidth / 1e3))
+        residuals = Residuals(vna.accuracy, connectors, jitter, calibrated, **errors)
+        return Measured(Network(frequency, s, impedance), reading, residuals, kit)
+
+    kit = vna.kit(impedance) if method != "instrument" else None
+    flat = np.ones(len(frequency))
+    if method == "instrument":
+        if facts["instrument_impedance"] not in (None, impedance):
+            raise InputError(
+                f"The analyser's own correction is for {facts['instrument_impedance']:g} ohm but the bench "
+                f"file says {impedance:g} ohm; set impedance under [vna] to match."
+            )
+        match = flat * 10 ** (-vna.accuracy.corrected_match / 20) / np.sqrt(3)
+        return result(raw, reading.taken, noise=noise, directivity=match, match=match, tracking=match / 10)
+
+    taken = list(calibration_readings(readings, facts["calibration"]).values())
+    thrus = [found for found in taken if "thru" in found.facts]
+    if not taken or len(thrus) < comb(len(facts["ports"]), 2):
+        raise MissingReading("calibration")
+    if not all(same_grid(frequency, found.arrays["frequency"]) for found in taken):
+        raise InputError("The calibration was made at other frequencies than the sweep; calibrate again.")
+    calibrated = min(found.taken for found in taken)
+    kit_used = kit or Kit(name="none", impedance=impedance)
+
+    if method == "response":
+        raw_thru, s = thrus[0].arrays["s"][:, 1, 0], np.full_like(raw, np.nan)
+        s[:, 1, 0] = normalise(raw[:, 1, 0], raw_thru, kit_used.thru_response(frequency))
+        match = flat * 10 ** (-vna.accuracy.raw_match / 20)
+        match = (match * _PAD_ROUND_TRIP + _PAD_REFLECTION if facts["pads"] else match) / np.sqrt(3)
+        errors = {"directivity": flat, "match": match, "tracking": match**2}
+        return result(s, calibrated, noise=noise / np.abs(raw_thru), **errors)
+
+    if method == "one-path":
+        raw = both_ways(raw, raw if facts.get("symmetric") else readings[key + TURNED].arrays["s"])
+    terms = solve_terms(taken, kit_used, method)
+    with np.errstate(all="ignore"):
+        s = terms.correct(raw)
+        noise = _measured_noise(taken, noise) / np.abs(terms.tracking).min(axis=(1, 2))
+    directivity, phase = kit_used.residual_directivity(frequency), kit_used.residual_phase(frequency)
+    match = np.hypot(directivity, phase)
+    # The thru's load match is found through the residual errors, and what is left of it spoils the tracking.
+    tracking = match * np.abs(terms.match).max(axis=(1, 2))
+    return result(s, calibrated, noise=noise, directivity=directivity, match=match, tracking=tracking)
+
+
+def _measured_noise(taken: Sequence[Reading], stated: Floats) -> Floats:
+    """The rms raw noise, from the sweeps in which nothing joined the ports. With one port, as stated."""
+    from scipy.ndimage import uniform_filter1d
+
+    quiet = np.array([reading.arrays["s"][:, 1:, 0] for reading in taken if "standards" in reading.facts])
+    if not quiet.size:
+        return stated
+    variance = quiet.var(axis=0, ddof=1).mean(axis=1)
+    smooth = np.maximum(uniform_filter1d(variance, size=101), 0)
+    return np.asarray(np.sqrt(smooth * (1 + 1 / len(quiet))))  # the leakage taken off is noisy too

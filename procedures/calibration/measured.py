@@ -1,0 +1,137 @@
+"""A corrected sweep, with what a lab can know of the errors left in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from procedures.equipment.kit import TOLERANCE_FREQUENCY, Kit
+from procedures.equipment.lab import Connectors
+from procedures.equipment.vna import VnaAccuracy
+from procedures.errors import InputError
+from procedures.quantities import show_band
+from procedures.readings import Reading
+from procedures.results import AT_LEAST, Fact, Note
+from procedures.rf.network import DB_PER_NEPER, Floats, Network, loss_db, reflection
+from procedures.uncertainty import Budget, rectangular, unknown_phase
+
+_FLOOR = 3  # times the rms noise; noise alone exceeds it at one point in 8000
+_ASSUMED_REFLECTION = 0.05  # of a specimen whose reflection was not measured
+_METHODS = {
+    "solt": "SOLT on the host",
+    "one-path": "one-path SOLT on the host, specimen turned round",
+    "one-port": "one-port on the host",
+    "response": "response (thru) on the host",
+    "instrument": "the correction active in the instrument",
+    "file": "as saved in the file",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The arrays are rms wave ratios over frequency."""
+
+    accuracy: VnaAccuracy
+    connectors: Connectors
+    trace_noise: float  # dB
+    calibrated: float  # when
+    noise: Floats
+    directivity: Floats
+    match: Floats
+    tracking: Floats  # of transmission
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    network: Network
+    reading: Reading
+    residuals: Residuals | None = None  # unknown for a saved file
+    kit: Kit | None = None
+
+    @property
+    def frequency(self) -> Floats:
+        return self.network.frequency
+
+    @property
+    def plane(self) -> float:
+        """The impedance that it was measured in."""
+        return float(self.reading.facts["impedance"])
+
+    def referred_to(self, impedance: float) -> "Measured":
+        if impedance != self.network.impedance and not self.network.complete:
+            raise InputError(
+                f"The data is for {self.network.impedance:g} ohm and lacks phase or some S-parameters, so "
+                f"it cannot be referred to {impedance:g} ohm; measure them all, or use matching pads."
+            )
+        return replace(self, network=self.network.renormalised(impedance))
+
+    def loss(self, to: int, source: int) -> tuple[Floats, NDArray[np.int8]]:
+        """The loss in dB, and AT_LEAST where the wave is lost in noise and the loss is only a bound."""
+        size = np.abs(self.network.parameter(to, source))
+        floor = _FLOOR * self.residuals.noise if self.residuals else 0.0
+        lost = size < floor
+        return loss_db(np.where(lost, size + floor, size)), (lost * AT_LEAST).astype(np.int8)
+
+    def loss_budget(self, to: int, source: int, since: float | None = None) -> Budget | None:
+        """In dB, for a transmission or a return loss. Drift counts from the calibration, or from `since`."""
+        if (errors := self.residuals) is None:
+            return None
+        size = np.maximum(np.abs(self.network.parameter(to, source)), np.maximum(errors.noise, 1e-15))
+        hours = abs(self.reading.taken - (errors.calibrated if since is None else since)) / 3600
+        scale = self.frequency / TOLERANCE_FREQUENCY
+        budget = {
+            # The reference sweep has trace noise too.
+            "Noise": np.hypot(DB_PER_NEPER * unknown_phase(errors.noise / size), 2**0.5 * errors.trace_noise),
+            "Receiver linearity": rectangular(errors.accuracy.linearity * loss_db(size) / 10),
+            "Drift": rectangular(errors.accuracy.drift * hours),
+            # Two joints on the specimen and one in the reference.
+            "Connector repeatability": errors.connectors.repeatability * np.sqrt(3 * scale),
+        }
+        if to == source:
+            return budget | {
+                "Residual directivity and match": DB_PER_NEPER * self.stray_reflection(to) / size
+            }
+        step = abs(complex(reflection(self.network.impedance, self.plane)))
+        echoes = np.hypot(self._reflection(source) + step, self._reflection(to) + step)
+        stray = np.hypot(errors.match * echoes, errors.tracking * (1 + size**2))
+        return budget | {"Residual mismatch": DB_PER_NEPER * unknown_phase(stray)}
+
+    def stray_reflection(self, port: int) -> Floats:
+        """The standard uncertainty, as a wave ratio, that the kit and the joints put on a reflection."""
+        if (errors := self.residuals) is None:
+            return np.zeros(len(self.frequency))
+        joint = 10 ** (-errors.connectors.return_loss / 20) * self.frequency / TOLERANCE_FREQUENCY
+        others = [other for other in range(1, self.network.ports + 1) if other != port]
+        through = sum(np.nan_to_num(np.abs(self.network.parameter(other, port))) ** 4 for other in others)
+        squares = (errors.directivity**2 + 2 * joint**2) * (1 + through)
+        return unknown_phase(np.sqrt(squares + (errors.match * self._reflection(port) ** 2) ** 2))
+
+    def _reflection(self, port: int) -> Floats:
+        return np.nan_to_num(np.abs(self.network.parameter(port, port)), nan=_ASSUMED_REFLECTION)
+
+    def facts(self) -> Iterator[Fact | Note]:
+        """How it was measured, for the report."""
+        facts, frequency = self.reading.facts, self.frequency
+        yield Fact("frequency_range", "Frequency range", show_band(frequency[0], frequency[-1]))
+        yield Fact("points", "Points", len(frequency))
+        for key, label, unit in (
+            ("sweep_time", "Sweep time", "s"),
+            ("bandwidth", "IF bandwidth", "Hz"),
+            ("power", "Source power", "dBm"),
+            ("averages", "Averages", ""),
+        ):
+            yield Fact(key, label, facts.get(key, "not recorded"), unit if key in facts else "")
+        yield Fact("calibration", "Calibration", _METHODS[facts["method"]])
+        if self.kit:
+            yield Fact("kit", "Calibration kit", f"{self.kit.name} {self.kit.serial}".strip())
+        matching = f"{self.plane:g} ohm {'matching pads' if facts.get('pads') else 'ports'}"
+        if self.network.impedance != self.plane:
+            matching += f", renormalised to {self.network.impedance:g} ohm"
+        yield Fact("matching", "Matching", matching)
+        if facts.get("instrument_correction") == "interpolated":
+            yield Note("The analyser interpolated its correction: it was calibrated on another sweep.")
+        if self.residuals is None:
+            yield Note(
+                "A saved file does not say how accurate its analyser was, so no uncertainty is stated."
+            )

@@ -1,0 +1,189 @@
+"""A network analyser set up for one kind of specimen: the steps that calibrate it and measure with it."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations, product
+from typing import Any, Self
+
+from drivers.vna.role import Sweep
+from procedures.calibration import checks
+from procedures.calibration.correction import BARE, TURNED, calibration_readings, solve_terms
+from procedures.calibration.sweeps import Method, TakeSweep
+from procedures.equipment.kit import Kit
+from procedures.equipment.tables import Equipment
+from procedures.equipment.vna import VnaTable
+from procedures.errors import InputError
+from procedures.hookup import NOTHING, End, Hookup, Inline, Link
+from procedures.readings import SHARED, Readings
+from procedures.rf.network import reflection
+from procedures.steps import CALIBRATION, SPECIMEN, Step
+
+MATCH_LIMIT = 0.05  # IEC 61196-1-113, 4.1
+
+# Two ports take these in turn, one place apart, so one kit calibrates both in three hookups.
+_ROTATION = ("short", "load", "open")
+
+
+def matches(a: float, b: float) -> bool:
+    return bool(abs(reflection(a, b)) <= MATCH_LIMIT)
+
+
+@dataclass(frozen=True)
+class Rig:
+    sweep: Sweep
+    ports: tuple[int, ...]
+    method: str  # "solt", "one-path", "response", "one-port" or "instrument"
+    impedance: float  # at the calibration plane
+    kit: Kit
+    pad: str = ""  # the kind of matching pad on each lead, if any
+
+    @classmethod
+    def plan(
+        cls,
+        equipment: Equipment,
+        sweep: Sweep,
+        impedance: float,
+        method: Method = "auto",
+        ports: tuple[int, ...] = (1, 2),
+    ) -> Self:
+        """The best way that this bench has to measure a specimen of nominal `impedance`."""
+        vna = equipment.table("vna", VnaTable)
+        chosen: str = method
+        if vna.correction == "instrument":
+            chosen = "instrument"
+        elif len(ports) == 1:
+            chosen = "one-port"
+        elif method == "auto":
+            chosen = "one-path" if equipment.capabilities("vna")["forward_only"] else "solt"
+
+        plane, pad = vna.impedance, ""
+        other = {50.0: 75.0, 75.0: 50.0}.get(plane)
+        if vna.pads and chosen != "instrument" and other and matches(impedance, other):
+            plane, pad = other, "pad" if other > plane else "reversed-pad"
+        if chosen == "response" and not matches(impedance, plane):
+            raise InputError(
+                f"A {impedance:g} ohm specimen on {plane:g} ohm ports needs matching pads or a full "
+                "calibration; set pads = true in the bench file, or calibration=solt."
+            )
+        kit = vna.kit(plane)
+        if kit is None and chosen not in ("instrument", "response"):
+            raise InputError(
+                f"{equipment.source} lists no {plane:g} ohm calibration kit; add one to kits under [vna], "
+                f'such as "generic-{plane:g}".'
+            )
+        return cls(sweep, ports, chosen, plane, kit or Kit(name="none", impedance=plane), pad)
+
+    @property
+    def key(self) -> str:
+        """Procedures whose rigs are equal share one calibration."""
+        return f"{SHARED}{hashlib.sha256(repr(self).encode()).hexdigest()[:10]}/"
+
+    def port(self, number: int) -> End:
+        """The end of a test lead, with its pad."""
+        pads = (Inline(f"{self.pad} {number}", "pad"),) if self.pad else ()
+        return End(f"vna:{number}", f"VNA port {number}", pads)
+
+    def standard(self, name: str) -> End:
+        return End(f"{name} {self.impedance:g}", f"{self.impedance:g} ohm {name.upper()}")
+
+    def thru(self, a: int = 1, b: int = 2) -> Hookup:
+        near = self.port(a)
+        if self.kit.thru.delay:
+            near = End(near.name, near.label, (*near.fitted, Inline(f"thru {self.impedance:g}", "THRU")))
+        return Hookup(((near, self.port(b)),))
+
+    def take(self, ports: Sequence[int] = (), **facts: Any) -> TakeSweep:
+        """The action of every step. `ports` narrows it to some of the rig's ports."""
+        used = tuple(ports) or self.ports
+        sources = used[:1] if self.method in ("one-path", "response") else used
+        facts |= {"method": self.method, "impedance": self.impedance, "pads": bool(self.pad)}
+        facts |= {"calibration": self.key, "ports": list(self.ports)}
+        parameters = tuple((to, source) for source, to in product(sources, used))
+        return TakeSweep(self.sweep, self.ports, parameters, self.method == "instrument", facts)
+
+    def calibrate(self) -> Iterator[Step]:
+        if self.method == "instrument":
+            return
+        before: list[str] = []
+        for name, title, hookup, action, check in self._calibration_steps():
+            key = self.key + name
+            yield Step(key, title, hookup, action, CALIBRATION, tuple(before), partial(check, key))
+            before.append(key)
+
+    def _calibration_steps(
+        self,
+    ) -> Iterator[tuple[str, str, Hookup, TakeSweep, Callable[[str, Readings], None]]]:
+        if self.method != "response":
+            yield BARE, "Calibrate: nothing on the leads", self._on_leads({}), self.take(), self._check_bare
+            driven = self.ports[:1] if self.method == "one-path" else self.ports
+            for first, turn in product(range(0, len(driven), 2), range(3)):
+                fitted = {port: _ROTATION[(turn + n) % 3] for n, port in enumerate(driven[first : first + 2])}
+                name = "+".join(f"{standard}{port}" for port, standard in fitted.items())
+                action = self.take(standards={str(port): standard for port, standard in fitted.items()})
+                title = f"Calibrate: {' and '.join(fitted.values())}"
+                yield name, title, self._on_leads(fitted), action, self._check_standards
+        for a, b in combinations(self.ports, 2):
+            yield (
+                f"thru{a}{b}",
+                "Calibrate: thru",
+                self.thru(a, b),
+                self.take((a, b), thru=[a, b]),
+                self._check_thru,
+            )
+
+    def _on_leads(self, fitted: Mapping[int, str]) -> Hookup:
+        ends = {port: self.standard(fitted[port]) if port in fitted else NOTHING for port in self.ports}
+        return Hookup(tuple((self.port(port), end) for port, end in ends.items()), partial=len(ends) == 1)
+
+    def _check_bare(self, key: str, readings: Readings) -> None:
+        checks.check_bare(readings[key])
+
+    def _check_standards(self, key: str, readings: Readings) -> None:
+        bare = self.key + BARE
+        for port, name in readings[key].facts["standards"].items():
+            seen = {
+                reading.facts["standards"][port]: (its_key, reading)
+                for its_key, reading in readings.under(self.key)
+                if port in reading.facts.get("standards", ())
+            }
+            checks.check_standard(self.kit, int(port), name, (bare, readings[bare]), seen)
+
+    def _check_thru(self, key: str, readings: Readings) -> None:
+        source, to = (self.ports.index(port) for port in readings[key].facts["thru"])
+        checks.check_passes_signal(readings[key], to, source)
+        if self.method != "response":
+            taken = calibration_readings(readings, self.key)
+            terms = solve_terms(list(taken.values()), self.kit, self.method)
+            checks.check_thru(terms, to, source, self.method == "solt", list(taken))
+
+    def measure(
+        self,
+        key: str,
+        title: str,
+        ends: Sequence[End],
+        others: Sequence[Link] = (),
+        stage: int = SPECIMEN,
+        check: Callable[[Readings], None] | None = None,
+        after: tuple[str, ...] = (),
+    ) -> Iterator[Step]:
+        """Sweep with `ends` on the rig's ports, in order. `others` are further links, such as terminations.
+
+        Read the outcome with `correction.corrected(readings, key, equipment)`.
+        """
+
+        def hookup(in_order: Sequence[End]) -> Hookup:
+            return Hookup((*zip(map(self.port, self.ports), in_order, strict=True), *others))
+
+        if self.method == "one-path":
+            yield Step(key, title, hookup(ends), self.take(), stage, after)
+            turned = hookup(ends[::-1])
+            yield Step(key + TURNED, f"{title}, turned round", turned, self.take(), stage, (key,), check)
+        else:
+            yield Step(key, title, hookup(ends), self.take(), stage, after, check)
+
+    def measure_thru(self, key: str, title: str, check: Callable[[Readings], None] | None = None) -> Step:
+        """A sweep of the set-up alone. It is kept and reused with the calibration."""
+        before = tuple(step.key for step in self.calibrate())
+        return Step(key, title, self.thru(), self.take(symmetric=True), CALIBRATION, before, check)

@@ -1,0 +1,107 @@
+"""One sweep of the network analyser, as an action and as a stored reading."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from drivers.vna.role import Parameter, Sweep, Vna, VnaCapabilities
+from procedures.equipment.lab import SafeLimits
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError
+from procedures.model import Model
+from procedures.quantities import Count, Frequency, Level, show
+from procedures.readings import Reading
+from procedures.rf.network import SPEED_OF_LIGHT, Network
+from procedures.steps import Action, Station
+
+MOST_POINTS = 1_000_001
+SLOWEST_CABLE = 0.5  # as a velocity ratio
+
+Method = Literal["auto", "solt", "one-path", "response"]
+
+
+class ReceiverSettings(Model):
+    """The settings that every procedure on a network analyser has."""
+
+    bandwidth: Frequency = Field(1e3, ge=1, le=1e7)
+    power: Level = -5.0
+    averages: Count = Field(1, ge=1, le=999)
+    calibration: Method = "auto"
+
+
+class SweepSettings(ReceiverSettings):
+    start: Frequency = Field(5e6, gt=0)
+    stop: Frequency = Field(3e9, gt=0)
+    points: Count | None = Field(None, ge=2, le=MOST_POINTS)  # the procedure chooses if none is given
+
+    @model_validator(mode="after")
+    def _start_below_stop(self) -> Self:
+        if self.start >= self.stop:
+            raise ValueError(f"start ({show(self.start, 'Hz')}) must be below stop ({show(self.stop, 'Hz')})")
+        return self
+
+    def sweep(self, largest_step: float = math.inf) -> Sweep:
+        """Points come in doublings of 1000, so that cables of similar length share a calibration."""
+        doublings = math.ceil(math.log2(max((self.stop - self.start) / largest_step / 1000, 1)))
+        points = self.points or min(1000 * 2**doublings + 1, MOST_POINTS)
+        return Sweep(self.start, self.stop, points, self.bandwidth, self.power, self.averages)
+
+
+def step_for_length(length: float) -> float:
+    """The largest frequency step on which the phase through this much cable can be followed."""
+    return SLOWEST_CABLE * SPEED_OF_LIGHT / length / 2
+
+
+@dataclass(frozen=True)
+class TakeSweep(Action):
+    """The reading holds `frequency` and `s`, over `ports` in their order, with NaN where not measured."""
+
+    sweep: Sweep
+    ports: tuple[int, ...]
+    parameters: tuple[Parameter, ...]
+    corrected: bool = False
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return ("vna",)
+
+    @property
+    def seconds(self) -> float:
+        passes = len({source for _, source in self.parameters}) * self.sweep.averages
+        return passes * self.sweep.points * 1.1 / self.sweep.bandwidth
+
+    def preflight(self, equipment: Equipment) -> None:
+        equipment.table("limits", SafeLimits).check("rf_level", self.sweep.power)
+        if refusal := VnaCapabilities(**equipment.capabilities("vna")).refusal(self.sweep, self.parameters):
+            raise InputError(f"The network analyser {refusal}.")
+
+    def run(self, station: Station) -> Reading:
+        vna: Vna = station.instruments["vna"]
+        traces = vna.measure(self.sweep, self.parameters, self.corrected)
+        s = np.full((len(traces.frequency), len(self.ports), len(self.ports)), np.nan, complex)
+        for (to, source), values in traces.values.items():
+            s[:, self.ports.index(to), self.ports.index(source)] = values
+        applied = traces.applied
+        facts = {
+            "bandwidth": applied.bandwidth,
+            "power": self.sweep.power if applied.power is None else applied.power,
+            "averages": self.sweep.averages,
+            "sweep_time": applied.seconds,
+            "instrument_correction": applied.correction,
+            "instrument_impedance": applied.impedance,
+        }
+        return Reading({"frequency": traces.frequency, "s": s}, {**self.facts, **facts})
+
+
+def saved_reading(network: Network) -> Reading:
+    """A file's data as a reading. Whoever saved it has corrected it already."""
+    network = network.at_points(network.frequency > 0)
+    if not len(network.frequency):
+        raise InputError("The file has no point above 0 Hz; save a sweep.")
+    facts = {"method": "file", "impedance": network.impedance, "has_phase": network.has_phase}
+    return Reading({"frequency": network.frequency, "s": network.s}, facts)

@@ -1,0 +1,1 @@
+"""What a lab knows of its bench: the tables of a bench file."""

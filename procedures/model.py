@@ -1,0 +1,87 @@
+"""The base of everything that users write in TOML, with errors as one plain sentence."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+
+from procedures.errors import InputError, suggest
+from procedures.quantities import STORED
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        tidy = {tidy_key(key): value for key, value in data.items()}
+        if len(tidy) < len(data):
+            raise ValueError("a key is given twice, in two spellings; keep one")
+        for key in tidy:
+            if key not in known:
+                raise ValueError(f"unknown key '{key}'; {suggest(key, known)}")
+        return tidy
+
+    @classmethod
+    def read(cls, data: Any, where: str) -> Self:
+        """From what a person wrote. `where` opens any error, as in "bench.toml [vna]"."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(f"{where}: {_sentence(error)}") from None
+
+    @classmethod
+    def read_value(cls, key: str, written: Any) -> Any:
+        """One field on its own, as when it is typed at a prompt."""
+        try:
+            return _field_adapter(cls, key).validate_python(written)
+        except ValidationError as error:
+            raise InputError(_sentence(error, key)) from None
+
+    def stored(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True)
+
+    @classmethod
+    def restore(cls, data: Mapping[str, Any]) -> Self:
+        """From `stored`, or from values that `read_value` has already put in base units."""
+        return cls.model_validate(data, context=STORED)
+
+    @classmethod
+    def of_values(cls, values: Mapping[str, Any], where: str) -> Self:
+        """Like `restore`, for values that may still be at odds with each other."""
+        try:
+            return cls.restore(values)
+        except ValidationError as error:
+            raise InputError(f"{where}: {_sentence(error)}") from None
+
+
+def tidy_key(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_")
+
+
+@cache
+def _field_adapter(model: type[Model], key: str) -> TypeAdapter[Any]:
+    field = model.model_fields[key]
+    annotation: Any = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+    return TypeAdapter(annotation)
+
+
+def _sentence(error: ValidationError, key: str = "") -> str:
+    first = error.errors()[0]
+    steps = [f"#{step + 1}" if isinstance(step, int) else step for step in first["loc"]]
+    place = ".".join(step for step in (key, *steps) if step and "[" not in step).replace(".#", " #")
+    if first["type"] == "missing":
+        return f"'{place}' is missing; add it."
+    if first["type"] == "value_error":
+        message = str(first["ctx"]["error"])
+    elif first["type"] in ("model_type", "dict_type"):
+        message = "this should be a table of keys"
+    else:
+        message = first["msg"].replace("Input should", "should").replace("a valid ", "a ")
+        message = f"{message[0].lower()}{message[1:]}, not {str(first['input'])[:40]!r}"
+    return f"{place}{': ' if place else ''}{message}{'' if message.endswith(('.', '?')) else '.'}"
