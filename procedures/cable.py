@@ -1,0 +1,87 @@
+"""What every test of a length of cable is told, and checks that the sweep is of that cable."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from procedures.calibration.measured import Measured
+from procedures.calibration.sweeps import step_for_length
+from procedures.errors import WrongHookup
+from procedures.model import Model
+from procedures.quantities import Length, Percent, Resistance, Temperature, TemperatureStep, show
+from procedures.results import Validity
+from procedures.rf.lines import mean_delay
+from procedures.rf.network import SPEED_OF_LIGHT, Floats
+from procedures.uncertainty import Budget, rectangular
+
+_VELOCITY_RANGE = (0.55, 1.0)  # of any cable
+_VELOCITY_TOLERANCE = 0.03  # about a nominal velocity ratio
+_CONNECTOR_DELAY = 0.3e-9
+_COEFFICIENT_TOLERANCE = 0.1  # of the temperature coefficient, relative
+
+
+class CableSettings(Model):
+    length: Annotated[Length, Field(ge=0.001, le=1e5, description="Specimen length")]
+    temperature: Annotated[Temperature, Field(ge=-80, le=250, description="Ambient temperature")]
+    impedance: Annotated[Resistance, Field(ge=10, le=600, description="Nominal impedance")]
+    velocity_ratio: Percent | None = Field(None, ge=10, le=100)  # nominal, to check the length
+    temperature_coefficient: Percent = Field(0.2, ge=0, le=0.9)  # of attenuation, per degC
+    length_uncertainty: Percent = Field(0.2, ge=0, le=50)  # at most
+    temperature_uncertainty: TemperatureStep = Field(1.0, ge=0)  # at most
+
+    @property
+    def warming(self) -> float:
+        """Attenuation at the ambient temperature over attenuation at 20 degC."""
+        return 1 + self.temperature_coefficient / 100 * (self.temperature - 20)
+
+    def attenuation_budget(self, attenuation: Floats) -> Budget:
+        """What length and temperature add to the uncertainty of an attenuation per length at 20 degC."""
+        per_degree = attenuation * self.temperature_coefficient / 100 / self.warming
+        return {
+            "Length": rectangular(attenuation * self.length_uncertainty / 100),
+            "Temperature": rectangular(per_degree * self.temperature_uncertainty),
+            "Temperature coefficient": rectangular(
+                per_degree * _COEFFICIENT_TOLERANCE * (self.temperature - 20)
+            ),
+        }
+
+
+def check_cable_is_in(cable: Measured, to: int = 2, source: int = 1) -> None:
+    loss, bound = cable.loss(to, source)
+    low_end = slice(max(len(loss) // 20, 1))
+    if bound[low_end].mean() > 0.5 or np.median(loss[low_end]) > 150:
+        raise WrongHookup(
+            "No signal gets through the cable; check both connectors, or set a lower start frequency."
+        )
+    if np.median(np.abs(cable.network.parameter(to, source) - 1)) < 0.01:
+        raise WrongHookup("The leads still read as joined to each other; put the cable between them.")
+
+
+def length_fits_delay(
+    cable: Measured, settings: CableSettings, set_up: Measured | None = None, to: int = 2, source: int = 1
+) -> Validity:
+    """A length typed too long would make a bad cable pass, and the phase is the only witness."""
+    condition = "The length fits the measured delay"
+    transmission = cable.network.parameter(to, source)
+    if set_up is not None:
+        transmission = transmission * np.conj(set_up.network.parameter(to, source))
+    if not cable.network.has_phase or (set_up and not set_up.network.has_phase):
+        return Validity("", condition, None, "The data has no phase.")
+    largest_step, usable = step_for_length(settings.length), cable.loss(to, source)[1] == 0
+    delay = mean_delay(cable.frequency, transmission, usable, largest_step)
+    if delay is None:
+        return Validity("", condition, None, f"That needs steps of {show(largest_step, 'Hz', 3)} or less.")
+
+    slowest, fastest = _VELOCITY_RANGE
+    expected = f"{100 * slowest:g} to {100 * fastest:g} %"
+    if settings.velocity_ratio:
+        slowest, fastest = (settings.velocity_ratio / 100 * (1 + s * _VELOCITY_TOLERANCE) for s in (-1, 1))
+        expected = f"about {settings.velocity_ratio:.3g} %"
+    in_vacuum = settings.length / SPEED_OF_LIGHT
+    met = in_vacuum / fastest <= delay <= in_vacuum / slowest + _CONNECTOR_DELAY
+    detail = f"{settings.length:g} m in {show(delay, 's', 4)}"
+    if delay > 0:
+        detail += f" is a velocity ratio of {100 * in_vacuum / delay:.1f} %"
+    detail += "." if met else f", where {expected} is expected; check the length and the type of cable."
+    return Validity("", condition, met, detail, voids=True, setting="length")

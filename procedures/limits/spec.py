@@ -1,0 +1,189 @@
+"""A spec: the limits of a standard or a data sheet, as data."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from procedures.errors import InputError, suggest
+from procedures.limits import formula
+from procedures.model import Model, tidy_key
+from procedures.quantities import FREQUENCY, Frequency, Resistance, show, show_band
+from procedures.rf.network import Flags, Floats
+
+EDGE = 1e-9  # a point this close to a band's edge, relatively, is on it
+
+
+def _formula(written: Any) -> str:
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        raise ValueError("a limit is a number or a formula in f")
+    formula.parse(str(written))
+    return str(written)
+
+
+def _listed(written: Any) -> Any:
+    return [str(item) for item in (written if isinstance(written, list | tuple) else [written])]
+
+
+Limit = Annotated[str, BeforeValidator(_formula)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class Band(Model):
+    """With no frequencies it holds everywhere."""
+
+    start: Frequency | None = Field(None, alias="from", ge=0)
+    stop: Frequency | None = Field(None, alias="to", gt=0)
+    at: Frequency | None = Field(None, gt=0)
+    min: Limit | None = None
+    max: Limit | None = None
+
+    @model_validator(mode="after")
+    def _whole_range(self) -> Self:
+        if (self.start is None) != (self.stop is None) or (self.at and self.stop):
+            raise ValueError("give both 'from' and 'to', or 'at' alone")
+        if self.start is not None and self.stop is not None and self.start >= self.stop:
+            raise ValueError("'from' must be below 'to'")
+        return self
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        if self.at:
+            return self.at, self.at
+        return None if self.start is None or self.stop is None else (self.start, self.stop)
+
+    def holds_at(self, frequency: Floats) -> Flags:
+        low, high = self.span or (-math.inf, math.inf)
+        return ~((frequency < low * (1 - EDGE)) | (frequency > high * (1 + EDGE)))
+
+
+class Requirement(Band):
+    """One clause. Its own min and max are a band, and `bands` adds more. With no limit it is reported."""
+
+    clause: str = ""
+    title: str = ""
+    quantity: str
+    unit: str = ""
+    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None  # of f in the formulas
+    decimals: int | None = Field(None, ge=0, le=9)  # to round the formulas to
+    bands: tuple[Band, ...] = ()
+    when: dict[str, Names] = Field(default_factory=dict)
+    note: str = ""  # printed in every report that uses the clause
+
+    @model_validator(mode="after")
+    def _formulas_have_values(self) -> Self:
+        for band in self.limited_bands:
+            for text in filter(None, (band.min, band.max)):
+                if formula.uses_frequency(text) and not self.frequency_unit:
+                    raise ValueError('a formula uses f; say in what unit, as in frequency_unit = "MHz"')
+            probe = np.linspace(*(band.span or (1e6, 1e9)), 11)
+            low, high = self._limit(band.min, probe), self._limit(band.max, probe)
+            if not all(np.isfinite(limit).all() for limit in (low, high) if limit is not None):
+                raise ValueError("a formula has no value in part of its band; check it and the band's edges")
+            if low is not None and high is not None and (low > high).any():
+                raise ValueError("min is above max; swap them")
+        return self
+
+    @property
+    def limited_bands(self) -> list[Band]:
+        return [band for band in (self, *self.bands) if band.min or band.max]
+
+    @property
+    def name(self) -> str:
+        return f"{self.clause} {self.title or self.quantity}".strip()
+
+    def selects(self, tags: Mapping[str, str]) -> bool:
+        return all(tags.get(key, "").lower() in map(str.lower, values) for key, values in self.when.items())
+
+    def _limit(self, text: str | None, frequency: Floats) -> Floats | None:
+        if text is None:
+            return None
+        values = formula.evaluate(text, frequency / FREQUENCY.units[self.frequency_unit or "Hz"])
+        return values if self.decimals is None else np.round(values + 1e-12, self.decimals)
+
+    def describe_limit(self) -> str:
+        def describe(band: Band) -> str:
+            sides = [f"{sign} {text}" for sign, text in ((">=", band.min), ("<=", band.max)) if text]
+            return f"{', '.join(sides)} {self.unit}".strip() + (
+                f", {show_band(*band.span)}" if band.span else ""
+            )
+
+        unit_of_f = f" (f in {self.frequency_unit})" if self.frequency_unit else ""
+        return "; ".join(map(describe, self.limited_bands)) + unit_of_f
+
+
+def limits_at(requirements: Iterable[Requirement], frequency: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest value allowed, NaN where there is none. Where bands meet, the stricter."""
+    low, high = np.full(len(frequency), np.nan), np.full(len(frequency), np.nan)
+    for requirement in requirements:
+        for band in requirement.limited_bands:
+            inside = band.holds_at(frequency)
+            for limits, text, stricter in ((low, band.min, np.fmax), (high, band.max, np.fmin)):
+                if (values := requirement._limit(text, frequency[inside])) is not None:
+                    if not np.isfinite(values).all():
+                        raise InputError(
+                            f"The limit '{text}' of {requirement.name} has no value here; mend it."
+                        )
+                    limits[inside] = stricter(limits[inside], values)
+    return low, high
+
+
+class Spec(Model):
+    id: str
+    title: str = ""
+    impedances: tuple[Resistance, ...] = ()  # the nominal impedances that it is for; the first is the default
+    defaults: dict[str, Any] = Field(
+        default_factory=dict
+    )  # settings that it implies, as a person writes them
+    choices: dict[str, Names] = Field(
+        default_factory=dict
+    )  # variants set by the user; the first is the default
+    tags: dict[str, Names] = Field(default_factory=dict)  # what tells results of one quantity apart
+    notes: tuple[str, ...] = ()
+    requirements: tuple[Requirement, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _conditions_are_declared(self) -> Self:
+        """A misspelt condition would drop its limit without a sign."""
+        known = self.choices | self.tags | {"impedance": tuple(show(z, "ohm") for z in self.impedances)}
+        for requirement in self.requirements:
+            for key, values in requirement.when.items():
+                if key not in known:
+                    raise ValueError(
+                        f"{requirement.name} depends on '{key}', which is not under choices or tags"
+                    )
+                for value in set(map(str.lower, values)) - set(map(str.lower, known[key])):
+                    raise ValueError(
+                        f"{requirement.name} names {key} '{value}'; {suggest(value, known[key])}"
+                    )
+        return self
+
+    def choose(self, given: Mapping[str, Any]) -> dict[str, str]:
+        """The variant that the settings select."""
+        chosen = {}
+        for key, allowed in self.choices.items():
+            wanted = str(given.get(tidy_key(key), allowed[0]))
+            found = [value for value in allowed if value.lower() == wanted.strip().lower()]
+            if not found:
+                raise InputError(
+                    f"The spec {self.id} has no {key} '{wanted}'; choose from {', '.join(allowed)}."
+                )
+            chosen[key] = found[0]
+        if self.impedances:
+            impedance = given.get("impedance", self.impedances[0])
+            if impedance not in self.impedances:
+                raise InputError(
+                    f"The spec {self.id} is for {' or '.join(f'{z:g}' for z in self.impedances)} ohm, not "
+                    f"{impedance:g} ohm; choose another with --spec, or --spec none."
+                )
+            chosen["impedance"] = show(impedance, "ohm")
+        return chosen
+
+    def for_variant(self, chosen: Mapping[str, str]) -> list[Requirement]:
+        def applies(requirement: Requirement) -> bool:
+            on_choices = {key: values for key, values in requirement.when.items() if key in chosen}
+            return requirement.model_copy(update={"when": on_choices}).selects(chosen)
+
+        return list(filter(applies, self.requirements))

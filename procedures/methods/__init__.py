@@ -1,0 +1,1 @@
+"""One module for each test method. Importing it registers its procedures."""

@@ -1,0 +1,64 @@
+"""A procedure is its settings and two functions: what to acquire, and what follows from it."""
+
+import pkgutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any, Generic, TypeVar
+
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError, suggest
+from procedures.model import Model
+from procedures.readings import Reading, Readings
+from procedures.results import Finding
+from procedures.rf.network import Network
+from procedures.steps import Step
+
+S = TypeVar("S", bound=Model)
+
+_PROCEDURES: dict[str, "Procedure[Any]"] = {}
+
+
+@dataclass(frozen=True)
+class SavedData:
+    """The files given to `analyze` for one run."""
+
+    networks: Sequence[Network]
+    thru: Network | None = None
+
+
+@dataclass(frozen=True)
+class Procedure(Generic[S]):
+    name: str
+    standard: str
+    settings: type[S]  # a field with no default is asked for; its description is the question
+    roles: tuple[str, ...]  # the instruments that it always needs
+    quantities: Callable[[S], Mapping[str, str]]  # with their units; one that evaluate omits is not tested
+    steps: Callable[[S, Equipment], Iterable[Step]]
+    evaluate: Callable[[Readings, S, Equipment], Iterable[Finding]]  # pure
+    from_files: Callable[[SavedData, S], Mapping[str, Reading]] | None = None
+    files_per_run: int = 1  # at most
+
+
+def register(procedure: Procedure[S]) -> Procedure[S]:
+    _PROCEDURES[procedure.name] = procedure
+    return procedure
+
+
+@cache
+def _load_methods() -> None:
+    for module in pkgutil.walk_packages(import_module("procedures.methods").__path__, "procedures.methods."):
+        import_module(module.name)
+
+
+def all_procedures() -> Mapping[str, Procedure[Any]]:
+    _load_methods()
+    return _PROCEDURES
+
+
+def find_procedure(name: str) -> Procedure[Any]:
+    _load_methods()
+    if name not in _PROCEDURES:
+        raise InputError(f"There is no procedure '{name}'; {suggest(name, _PROCEDURES)}")
+    return _PROCEDURES[name]
