@@ -9,18 +9,17 @@ from numpy.typing import NDArray
 from drivers.vna.role import Parameter, Sweep, Trace, VnaCapabilities
 from drivers.vna.scpi_vna import Dialect, ScpiVna
 
-_PRESET_SECONDS = 20
-
 
 class KeysightPna(ScpiVna):
     family = "keysight-pna"
     summary = "Keysight PNA (N52xx), E5080, P50xx"
     models = r"N52\d\d|E5080|P50\d\d"
-    dialect = Dialect(data_format=(("FORM", "REAL,64"), ("FORM:BORD", "SWAP")))
+    evidence = "vendor manual; agrees with scikit-rf, PyMeasure and QCoDeS"
+    most_averages = 65536
+    dialect = Dialect(data_format=(("FORM", "REAL,64"), ("FORM:BORD", "SWAP")), preset="SYST:FPR")
 
     def _take_over(self) -> None:
         self._measurements: dict[Parameter, int] = {}
-        self._was_preset = False
         self.capabilities = VnaCapabilities(
             ports=int(self.ask_number("SYST:CAP:HARD:PORT:COUN?")),
             min_frequency=self.ask_number("SYST:CAP:FREQ:MIN?"),
@@ -28,11 +27,11 @@ class KeysightPna(ScpiVna):
             max_points=int(self.ask_number("SENS1:SWE:POIN? MAX")),
         )
 
+    def _preset(self, command: str) -> None:
+        super()._preset(command)
+        self._measurements = {}
+
     def _prepare(self, parameters: tuple[Parameter, ...], corrected: bool) -> None:
-        if not corrected and not self._was_preset:
-            self.command("SYST:FPR", "OUTP OFF")
-            self.wait_until_done(_PRESET_SECONDS)
-            self._measurements, self._was_preset = {}, True
         self._define_measurements(parameters)
         self.set_word("TRIG:SOUR", "IMM")
         self.set_word("SENS1:SWE:MODE", "HOLD")

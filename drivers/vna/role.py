@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ Trace = NDArray[np.complex128]
 
 _LARGEST_RATIO = 1e6  # far above any passive device, far below the 9.9e37 that marks a bad point
 _UNMEASURED = 1.1e-10  # instruments fill what they did not measure with zero or -200 dB
+_POWER_ROUNDING = 0.06  # dB
 _STALE_WAITS = (0.05, 0.2, 0.5, 1.5)
 
 
@@ -47,6 +48,10 @@ class VnaCapabilities:
     max_frequency: float
     max_points: int
     forward_only: bool = False
+    max_traces: int = 16  # parameters in one sweep
+    min_power: float | None = None  # dBm, where it is known before trying
+    impedance: float | None = None  # of the ports, where the unit tells
+    output_switch: bool = True  # without one, a safe unit is only halted, and may still send a weak signal
 
     def refusal(self, sweep: Sweep, parameters: tuple[Parameter, ...]) -> str | None:
         """Why this cannot be measured, with the cure; None if it can."""
@@ -59,6 +64,11 @@ class VnaCapabilities:
             return f"has {self.ports} ports but the plan needs {needed}; use another analyser or method"
         if self.forward_only and any(source != 1 for _, source in parameters):
             return "can only drive port 1; set calibration=one-path"
+        if self.min_power is not None and sweep.power < self.min_power:
+            return (
+                f"cannot send less than {self.min_power:g} dBm but the plan asks for {sweep.power:g} dBm; "
+                "raise power if the specimen can take it"
+            )
         return None
 
 
@@ -71,6 +81,7 @@ class Applied:
     seconds: float  # for one trigger, with all source ports and averages
     correction: str = "off"  # or "on", or "interpolated"
     impedance: float | None = None  # the system impedance of an active correction, where it can be read
+    averages: int = 1  # sweeps in the mean, whether the instrument or the host took it
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +92,14 @@ class Traces:
 
 
 class Vna(Instrument):
-    """A driver supplies the four abstract steps. Splitting, joining and distrust are done here."""
+    """A driver supplies the abstract steps. Splitting, joining, averaging and distrust are done here."""
 
     kind = "vna"
+    evidence: ClassVar[str]
+    most_averages: ClassVar[int] = 1  # that the instrument is trusted to take; the host takes the rest
     capabilities: VnaCapabilities
 
+    _users_sweep: Sweep | None = None
     _request: tuple[Sweep, tuple[Parameter, ...], bool] | None = None
     _applied: Applied
     _axis: NDArray[np.float64] | None
@@ -98,34 +112,101 @@ class Vna(Instrument):
         self._request = None
         super().open()
 
+    def make_safe(self) -> None:
+        super().make_safe()
+        if self._users_sweep:
+            self._request = None
+            self._set_range(self._users_sweep)
+            self._users_sweep = None
+
     def measure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool = False) -> Traces:
         """Raw traces, or with `corrected` those of the calibration that is active in the instrument."""
-        if refusal := self.capabilities.refusal(sweep, parameters):
+        if refusal := self.capabilities.refusal(sweep, parameters) or self._impedance_refusal():
             raise UnsupportedError(f"The {self.identity.model} {refusal}.")
+        values: dict[Parameter, Trace] = {}
+        seconds = 0.0
         try:
-            pieces = [
-                self._measure_piece(piece, parameters, corrected)
-                for piece in sweep.split(self.capabilities.max_points)
-            ]
+            if corrected:
+                self._stay_within_calibration(sweep)
+            for group in self._groups(parameters):
+                pieces = [
+                    self._measure_piece(piece, group, corrected)
+                    for piece in sweep.split(self.capabilities.max_points)
+                ]
+                values |= {name: np.concatenate([piece.values[name] for piece in pieces]) for name in group}
+                seconds += sum(piece.applied.seconds for piece in pieces)
         except BaseException:
             self._request = None
             raise
         return Traces(
             np.concatenate([piece.frequency for piece in pieces]),
-            {name: np.concatenate([piece.values[name] for piece in pieces]) for name in parameters},
-            replace(pieces[-1].applied, seconds=sum(piece.applied.seconds for piece in pieces)),
+            {name: values[name] for name in parameters},
+            replace(pieces[-1].applied, seconds=seconds),
         )
 
+    def _impedance_refusal(self) -> str | None:
+        built, stated = self.capabilities.impedance, self.connection.options.get("impedance")
+        if built and stated and built != stated:
+            return f"has {built:g} ohm ports but the bench file says {stated:g} ohm; correct its impedance"
+        return None
+
+    def _groups(self, parameters: tuple[Parameter, ...]) -> list[tuple[Parameter, ...]]:
+        """Where traces are too few for one sweep, each source port gets a sweep of its own."""
+        if len(parameters) <= self.capabilities.max_traces:
+            return [parameters]
+        sources = sorted({source for _, source in parameters})
+        return [tuple(name for name in parameters if name[1] == source) for source in sources]
+
+    def _stay_within_calibration(self, sweep: Sweep) -> None:
+        """Outside its range a correction is dropped or silently extrapolated, and few models tell that range.
+
+        The sweep that the user left stands for it, and `make_safe` puts that sweep back.
+        """
+        left = self._users_sweep or self._read_range()
+        if sweep.start < left.start - 1 or sweep.stop > left.stop + 1:
+            raise InstrumentError(
+                f"The {self.connection} is set to {left.start / 1e6:g} to {left.stop / 1e6:g} MHz but the "
+                f"plan sweeps {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz; calibrate it over the "
+                "plan's range, or recall a state that was."
+            )
+        self._users_sweep = left
+
     def _measure_piece(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Traces:
-        if self._request != (sweep, parameters, corrected):
-            self._applied = self._configure(sweep, parameters, corrected)
-            self._request, self._axis = (sweep, parameters, corrected), None
+        on_board = replace(sweep, averages=min(sweep.averages, self.most_averages))
+        if self._request != (on_board, parameters, corrected):
+            self._applied = self._vetted(self._configure(on_board, parameters, corrected), sweep, corrected)
+            self._request, self._axis = (on_board, parameters, corrected), None
             self._last_trace = self._held_trace(parameters[0])
-            if corrected and self._applied.correction == "off":
-                raise InstrumentError(
-                    f"The {self.connection} has no correction active for this sweep; calibrate it from its "
-                    'front panel, or set correction = "host" in the bench file.'
-                )
+        # More sweeps make up for a wider bandwidth than was asked for.
+        wanted = sweep.averages * max(round(self._applied.bandwidth / sweep.bandwidth), 1)
+        repeats = math.ceil(wanted / on_board.averages)
+        sums = dict.fromkeys(parameters, np.zeros(sweep.points, complex))
+        for _ in range(repeats):
+            one = self._sweep_and_read(on_board, parameters)
+            sums = {name: sums[name] + one.values[name] for name in parameters}
+        return Traces(
+            one.frequency,
+            {name: np.asarray(total / repeats) for name, total in sums.items()},
+            replace(one.applied, seconds=one.applied.seconds * repeats, averages=on_board.averages * repeats),
+        )
+
+    def _vetted(self, applied: Applied, sweep: Sweep, corrected: bool) -> Applied:
+        """Less power than was asked for only adds noise, and is reported. More could harm the specimen."""
+        if applied.power is not None and applied.power > sweep.power + _POWER_ROUNDING:
+            raise InstrumentError(
+                f"The {self.connection} holds {applied.power:g} dBm when told {sweep.power:g} dBm; "
+                "raise power if the specimen can take it."
+            )
+        if corrected and applied.correction == "off":
+            raise InstrumentError(
+                f"The {self.connection} has no correction active for this sweep; calibrate it from its "
+                'front panel, or set correction = "host" in the bench file.'
+            )
+        if corrected and self._users_sweep != Sweep(round(sweep.start), round(sweep.stop), sweep.points):
+            return replace(applied, correction="interpolated")
+        return applied
+
+    def _sweep_and_read(self, sweep: Sweep, parameters: tuple[Parameter, ...]) -> Traces:
         self._trigger(sweep, self._applied.seconds)
         values = {parameters[0]: self._fresh_trace(parameters[0])}
         values |= {name: self._read_trace(name) for name in parameters[1:]}
@@ -174,6 +255,14 @@ class Vna(Instrument):
 
     def _confirm_data(self) -> None:
         """Ask the instrument whether anything went wrong during the sweep."""
+
+    @abstractmethod
+    def _read_range(self) -> Sweep:
+        """The start, stop and points that the instrument is set to, in whole hertz."""
+
+    @abstractmethod
+    def _set_range(self, sweep: Sweep) -> None:
+        """Set start, stop and points alone."""
 
     @abstractmethod
     def _configure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Applied:

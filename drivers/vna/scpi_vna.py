@@ -1,5 +1,6 @@
 """The part of driving a network analyser that the SCPI families share."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from drivers.scpi import ScpiInstrument, number
 from drivers.vna.role import Applied, Parameter, Sweep, Trace, Vna
+
+SLOW_COMMAND_SECONDS = 20  # a preset, or a change of mode
 
 
 @dataclass(frozen=True)
@@ -28,25 +31,38 @@ class Dialect:
     average_count: str = "SENS1:AVER:COUN"
     sweep_time: str | None = "SENS1:SWE:TIME?"
     frequencies: str = "SENS1:FREQ:DATA?"
+    preset: str | None = "*RST"
+    bandwidths: tuple[float, ...] = ()  # where the family may refuse any other
+    max_power: float = math.inf
+
+    def bandwidth_for(self, wanted: float) -> float:
+        narrow_enough = [step for step in self.bandwidths if step <= wanted]
+        return max(narrow_enough, default=min(self.bandwidths, default=wanted))
 
 
 class ScpiVna(ScpiInstrument, Vna):
     dialect: ClassVar[Dialect]
 
+    def open(self) -> None:
+        self._was_preset = False
+        super().open()
+
     def _configure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Applied:
         dialect = self.dialect
+        # A preset clears port extensions and fixtures that would bend raw data. It also drops a correction.
+        if dialect.preset and not corrected and not self._was_preset:
+            self._preset(dialect.preset)
+            self._was_preset, self._users_sweep = True, None
         self._prepare(parameters, corrected)
         for header, word in dialect.data_format:
             self.set_word(header, word)
         if dialect.sweep_type:
             self.set_word(dialect.sweep_type, "LIN")
-        # A start above the old stop drags the stop along, so the start is read back last.
-        self.command(f"{dialect.start} {number(sweep.start)}")
-        self.set_number(dialect.stop, sweep.stop, within=1)
-        self.set_number(dialect.start, sweep.start, within=1)
-        self.set_number(dialect.points, sweep.points)
-        bandwidth = self.set_number(dialect.bandwidth, sweep.bandwidth, within=None)
-        power = self.set_number(dialect.power, sweep.power, within=0.06)
+        self._set_range(sweep)
+        bandwidth = self.set_number(dialect.bandwidth, dialect.bandwidth_for(sweep.bandwidth), within=None)
+        if bandwidth <= 0:
+            raise self.nonsense(f"{dialect.bandwidth}?", number(bandwidth))
+        power = self.set_number(dialect.power, min(sweep.power, dialect.max_power), within=None)
         if dialect.averaging:
             self.set_switch(dialect.averaging, sweep.averages > 1)
         self.set_number(dialect.average_count, sweep.averages)
@@ -57,6 +73,25 @@ class ScpiVna(ScpiInstrument, Vna):
             one_pass = max(one_pass, self.ask_number(dialect.sweep_time))
         passes = len({source for _, source in parameters}) * sweep.averages
         return Applied(bandwidth, power, one_pass * passes, correction, impedance)
+
+    def _preset(self, command: str) -> None:
+        self.link.write(command)
+        if self.dialect.output:
+            self.link.write(f"{self.dialect.output} OFF")
+        self.wait_until_done(SLOW_COMMAND_SECONDS)
+        self.check_errors(command)
+
+    def _read_range(self) -> Sweep:
+        headers = self.dialect.start, self.dialect.stop, self.dialect.points
+        start, stop, points = (round(self.ask_number(f"{header}?")) for header in headers)
+        return Sweep(start, stop, points)
+
+    def _set_range(self, sweep: Sweep) -> None:
+        # A start above the old stop drags the stop along, so the start is read back last.
+        self.command(f"{self.dialect.start} {number(sweep.start)}")
+        self.set_number(self.dialect.stop, sweep.stop, within=1)
+        self.set_number(self.dialect.start, sweep.start, within=1)
+        self.set_number(self.dialect.points, sweep.points)
 
     def _trigger(self, sweep: Sweep, seconds: float) -> None:
         if self.dialect.output:
@@ -73,6 +108,16 @@ class ScpiVna(ScpiInstrument, Vna):
     def _read_frequencies(self) -> NDArray[np.float64]:
         return self.ask_numbers(self.dialect.frequencies, self.dialect.dtype)
 
+    def ask_options(self) -> set[str]:
+        return {option.strip(' "').upper() for option in self.link.query("*OPT?").split(",")}
+
+    def define_numbered_traces(self, calculate: str, parameters: tuple[Parameter, ...]) -> None:
+        """For families whose traces have numbers: trace 1 shows the first parameter, and so on."""
+        self.set_number(f"{calculate}:PAR:COUN", len(parameters))
+        self.trace_numbers = {parameter: trace for trace, parameter in enumerate(parameters, 1)}
+        for (to, source), trace in self.trace_numbers.items():
+            self.set_word(f"{calculate}:PAR{trace}:DEF", f"S{to}{source}")
+
     def ask_trace(self, query: str) -> Trace:
         pairs = self.ask_numbers(query, self.dialect.dtype)
         if len(pairs) % 2:
@@ -81,7 +126,7 @@ class ScpiVna(ScpiInstrument, Vna):
 
     @abstractmethod
     def _prepare(self, parameters: tuple[Parameter, ...], corrected: bool) -> None:
-        """Hold the sweep and define the traces. A preset would lose the instrument's own correction."""
+        """Hold the sweep and define the traces."""
 
     @abstractmethod
     def _set_correction(self, parameters: tuple[Parameter, ...], on: bool) -> tuple[str, float | None]:

@@ -1,24 +1,20 @@
 """The dialect of the Keysight PNA and E5080."""
 
-from dataclasses import dataclass
+import re
 from typing import ClassVar
 
 import numpy as np
 
 from sim.instruments.vna.hardware import Parameter
-from sim.instruments.vna.scpi_vna import ScpiVna
+from sim.instruments.vna.named_traces import NamedTraceVna
+from sim.instruments.vna.traces import Trace
 from sim.scpi.instrument import command
 from sim.scpi.settings import Number, Word
 from sim.scpi.syntax import ScpiError, parse_number, parse_word, unquote
+from sim.world import Complexes
 
 
-@dataclass
-class Measurement:
-    name: str
-    parameter: Parameter
-
-
-class KeysightPna(ScpiVna):
+class KeysightPna(NamedTraceVna):
     family = "keysight-pna"
     identity = "Keysight Technologies,{model},{serial},A.15.20.07"
     default_model = "E5080B"
@@ -27,25 +23,50 @@ class KeysightPna(ScpiVna):
         "min_frequency": 9e3,
         "max_frequency": 20e9,
         "max_points": 100001,
+        "options": '"4K0"',
     }
+    extrapolates = False
+    quote = '"'
     settings = (
         Word("TRIGger[:SEQuence]:SOURce", "trigger_source", "IMMediate|EXTernal|MANual"),
+        Word("TRIGger[:SEQuence]:SCOPe", "trigger_scope", "ALL|CURRent"),
         Word("SENSe#:AVERage:MODE", "average_mode", "SWEep|POINt"),
         Number("SENSe#:SWEep:GROups:COUNt", "group_count", 1, 2e6, whole=True),
-        Number("SENSe#:CORRection:IMPedance:INPut:MAGNitude", "system_impedance", 0.001, 1000),
+        Word("MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", "AUTO|RI|MA|DB"),
     )
 
-    @command("SYSTem:PRESet")
     def preset(self) -> None:
         super().preset()
-        self.trigger_source, self.average_mode, self.group_count = "IMM", "SWE", 1
-        self.system_impedance = self.impedance
-        self.measurements = {1: Measurement("CH1_S11_1", (1, 1))}
+        self.trigger_source, self.trigger_scope, self.snp_format = "IMM", "ALL", "AUTO"
+        self.average_mode, self.group_count = "SWE", 1
+        self.traces[1].name = "CH1_S11_1"
+
+    def changed(self, attribute: str) -> None:
+        if attribute == "continuous":  # here INIT:CONT is another name for the trigger source
+            self.trigger_source, self.continuous = "IMM" if self.continuous else "MAN", True
+        super().changed(attribute)
+
+    @property
+    def free_running(self) -> bool:
+        return self.continuous and self.trigger_source == "IMM"
+
+    def trace(self, parameter: Parameter) -> Complexes:
+        """Measurements are held in 32 bits, whatever the transfer format."""
+        return super().trace(parameter).astype(np.complex64).astype(complex)
+
+    def numbered(self, number: int) -> Trace:
+        if number not in self.traces:
+            raise ScpiError(103, "CALC measurement selection set to none")
+        return self.traces[number]
+
+    @property
+    def _addressed(self) -> Trace:
+        return self.numbered(self.suffixes[1])
 
     @command("SYSTem:FPReset")
     def _preset_without_traces(self) -> None:
         self.preset()
-        self.measurements = {}
+        self.traces = {}
 
     @command("SYSTem:CAPability:HARDware:PORTs:COUNt?")
     def _port_count(self) -> str:
@@ -59,55 +80,82 @@ class KeysightPna(ScpiVna):
     def _highest_frequency(self) -> str:
         return f"{self.max_frequency:+.11E}"
 
-    @command("FORMat[:DATA]")
-    def _set_format(self, kind: str, bits: str = "32") -> None:
-        if parse_word(kind, "ASCii", "REAL") == "ASC":
-            self.data_bits = 0
-        else:
-            self.data_bits = int(parse_word(f"{parse_number(bits):g}", "32", "64"))
+    @command("SYSTem:ACTive:CHANnel?")
+    def _active_channel(self) -> str:
+        return "+1"
 
-    @command("FORMat[:DATA]?")
-    def _format(self) -> str:
-        return f"REAL,+{self.data_bits}" if self.data_bits else "ASC,+0"
+    @command("SYSTem:CHANnels:CATalog?", "SYSTem:WINDows:CATalog?", "DISPlay:CATalog?")
+    def _channels(self) -> str:
+        return self.quoted(1)
 
-    def defined_parameters(self) -> list[Parameter]:
-        return sorted({measurement.parameter for measurement in self.measurements.values()})
+    @command("SYSTem:ACTive:MEASurement?")
+    def _active_measurement(self) -> str:
+        return self.selected_name()
 
-    def _addressed(self) -> Measurement:
-        if self.suffixes[1] not in self.measurements:
-            raise ScpiError(103, "CALC measurement selection set to none")
-        return self.measurements[self.suffixes[1]]
+    @command("SYSTem:MEASurement:CATalog?")
+    def _measurement_numbers(self, channel: str = "1") -> str:
+        return self.quoted(*sorted(self.traces))
+
+    @command("DISPlay:WINDow#:CATalog?")
+    def _shown_numbers(self) -> str:
+        return self.quoted(*sorted(self.traces)) if self.traces else self.quoted("EMPTY")
 
     @command("CALCulate#:MEASure#:DEFine")
     def _define(self, parameter: str) -> None:
         number = self.suffixes[1]
-        if number in self.measurements:
+        if number in self.traces:
             raise ScpiError(110, "Duplicate measurement number")
-        self.measurements[number] = Measurement(
-            f"CH1_{unquote(parameter)}_{number}", self.parse_parameter(parameter)
-        )
+        self.traces[number] = Trace(self.parse_parameter(parameter), f"CH1_{unquote(parameter)}_{number}")
+
+    @command("CALCulate#:PARameter[:DEFine]:EXTended", "CALCulate#:PARameter[:DEFine]")
+    def _define_named(self, name: str, parameter: str, port: str = "") -> None:
+        if self.number_of(name):
+            raise ScpiError(110, "Duplicate measurement name")
+        self.add_trace(name, parameter)
 
     @command("CALCulate#:MEASure#:DELete")
     def _delete(self) -> None:
-        self._addressed()
-        del self.measurements[self.suffixes[1]]
+        self.numbered(self.suffixes[1])
+        del self.traces[self.suffixes[1]]
 
-    @command("SYSTem:MEASurement:CATalog?")
-    def _measurement_numbers(self, channel: str = "1") -> str:
-        return '"' + ",".join(map(str, sorted(self.measurements))) + '"'
+    @command("CALCulate#:PARameter:MNUMber[:SELect]")
+    def _select_number(self, number: str, fast: str = "") -> None:
+        self.numbered(chosen := round(min(parse_number(number), 1e6)))
+        self.selected = chosen
+
+    @command("CALCulate#:PARameter:MNUMber[:SELect]?")
+    def _selected_number(self) -> str:
+        self.numbered(self.selected)
+        return f"{self.selected:+d}"
+
+    @command("CALCulate#:PARameter:MODify[:EXTended]")
+    def _modify_active(self, parameter: str) -> None:
+        self.active.parameter = self.parse_parameter(parameter)
+
+    @command("CALCulate#:MEASure#:PARameter")
+    def _modify(self, parameter: str) -> None:
+        self._addressed.parameter = self.parse_parameter(parameter)
+
+    @command("CALCulate#:MEASure#:PARameter?")
+    def _parameter(self) -> str:
+        return self.quoted(self._addressed.label)
+
+    @command("CALCulate#:MEASure#:FORMat")
+    def _set_measurement_format(self, word: str) -> None:
+        self.set_trace_format(self._addressed, word)
+
+    @command("CALCulate#:MEASure#:FORMat?")
+    def _measurement_format(self) -> str:
+        return self._addressed.format
+
+    @command("DISPlay:MEASure#:FEED")
+    def _show_measurement(self, window: str = "1") -> None:
+        self.numbered(self.suffixes[0])
 
     @command("CALCulate#:MEASure#:CORRection:INDicator?")
     def _correction_state(self) -> str:
-        self._addressed()
-        return "MAST" if self.correction else "NONE"
-
-    @command("SENSe#:AVERage:CLEar")
-    def _restart_average(self) -> None:
-        """Every group of sweeps here starts a new average."""
-
-    @command("SENSe#:SWEep:TIME?")
-    def _sweep_time(self) -> str:
-        return f"{self.pass_seconds():+.11E}"
+        self.numbered(self.suffixes[1])
+        return "NONE" if not self.correction else "INT" if self.interpolating else "MAST"
 
     @command("SENSe#:SWEep:MODE")
     def _set_sweep_mode(self, mode: str) -> None:
@@ -120,11 +168,50 @@ class KeysightPna(ScpiVna):
     def _sweep_mode(self) -> str:
         return "CONT" if self.continuous else "SING" if self.sweeping else "HOLD"
 
-    @command("CALCulate#:MEASure#:X[:VALues]?", "SENSe#:X[:VALues]?")
+    @command("INITiate#:CONTinuous?")
+    def _triggers_itself(self) -> str:
+        return str(int(self.trigger_source == "IMM"))
+
+    @command("INITiate#[:IMMediate]")
+    def _initiate(self) -> None:
+        if self.trigger_source != "MAN":
+            raise ScpiError(-213, "Init ignored")
+        self.start_sweeps()
+
+    @command("CALCulate#:MEASure#:X[:VALues]?", "SENSe#:X[:VALues]?", "CALCulate#:X[:VALues]?")
     def _stimulus(self) -> bytes:
         return self.numbers(self.frequencies())
 
     @command("CALCulate#:MEASure#:DATA:SDATA?")
     def _complex_data(self) -> bytes:
-        """Measurements are held in 32 bits, whatever the transfer format."""
-        return self.numbers(self.trace(self._addressed().parameter).astype(np.complex64).astype(complex))
+        return self.data_of(self._addressed, "SDATA")
+
+    @command("CALCulate#:MEASure#:DATA:FDATA?")
+    def _formatted_data(self) -> bytes:
+        return self.data_of(self._addressed, "FDATA")
+
+    @command("CALCulate#:MEASure#:MARKer#[:STATe]")
+    def _switch_its_marker(self, state: str) -> None:
+        self.switch_marker(self._addressed, self.suffixes[2], state)
+
+    @command("CALCulate#:MEASure#:MARKer#:X")
+    def _move_its_marker(self, frequency: str) -> None:
+        self.move_marker(self._addressed, self.suffixes[2], frequency)
+
+    @command("CALCulate#:MEASure#:MARKer#:Y?")
+    def _its_marker_value(self) -> str:
+        return self.marker_reading(self._addressed, self.suffixes[2])
+
+    @command("CALCulate#[:MEASure#]:DATA:SNP:PORTs?")
+    def _touchstone_columns(self, port_list: str) -> bytes:
+        """In a Touchstone file's order: S21 before S12 for two ports. What was not measured is zero."""
+        ports = [self.parse_parameter(f"S{port}{port}")[0] for port in re.findall(r"\d+", port_list)]
+        names = [(b, a) if len(ports) == 2 else (a, b) for a in ports for b in ports]
+        form = self.snp_format
+        if form == "AUTO":
+            form = {"MLOG": "DB", "MLIN": "MA"}.get(self.active.format, "RI")
+        held, columns = self.memory(), [self.frequencies()]
+        for s in (held.get(name, self.unmeasured()) for name in names):
+            size = np.abs(s) if form == "MA" else 20 * np.log10(np.maximum(np.abs(s), 1e-10))
+            columns += [s.real, s.imag] if form == "RI" else [size, np.angle(s, deg=True)]
+        return self.numbers(np.concatenate(columns))

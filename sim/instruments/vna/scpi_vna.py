@@ -1,159 +1,198 @@
-"""The sweep engine and the stimulus commands that simulated SCPI network analysers share."""
+"""The commands that the simulated analysers of the big makers share. All channel numbers mean one channel."""
 
-import re
 from typing import ClassVar
 
 import numpy as np
 
-from sim.circuit import Circuit
-from sim.faults import fault
-from sim.instruments.vna.hardware import Parameter, VnaHardware
-from sim.part import numbered
-from sim.scpi.instrument import ScpiInstrument
+from sim.instruments.vna.analyser import INVALID_POINTS, LEFT_OVER_STATE, SHORT_TRACE, Analyser
+from sim.instruments.vna.hardware import Parameter
+from sim.instruments.vna.traces import FORMATS, Trace, parse_parameter
+from sim.scpi.instrument import ScpiInstrument, command
 from sim.scpi.settings import Number, Setting, Switch, Word
-from sim.scpi.syntax import ScpiError, number_list, unquote
+from sim.scpi.syntax import ScpiError, number_list, parse_number, parse_switch, parse_word
 from sim.world import Complexes, Floats
 
-LEFT_OVER_STATE = fault("left-over-state", "an instrument starts in its last user's settings, output on")
-CLAMPED_SETTING = fault("clamped-setting", "the VNA takes fewer points than it was given, without an error")
-STALE_TRACE = fault("stale-trace", "the VNA says done but serves its previous trace for a moment")
-SHORT_TRACE = fault("short-trace", "a trace comes two points short")
-INVALID_POINTS = fault("invalid-points", "a trace holds 9.91e37 and NaN")
-UNMEASURED_TRACE = fault("unmeasured-trace", "a trace is filled with zeros")
+__all__ = ["BANDWIDTH", "INVALID_POINTS", "LEFT_OVER_STATE", "SHORT_TRACE", "ScpiVna"]
 
 _BANDWIDTHS = [step * 10.0**decade for decade in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
-_STIMULUS = {"start", "stop", "points", "sweep_type"}
+BANDWIDTH = "[SENSe#]:BANDwidth|BWIDth[:RESolution]"
 
 
-class ScpiVna(ScpiInstrument):
-    """One channel. A dialect adds its own trace, trigger and data commands."""
+class ScpiVna(Analyser, ScpiInstrument):
+    """A dialect adds its own commands to define traces, trigger and fetch."""
 
-    kind = "vna"
-    hardware_limits: ClassVar[dict[str, float]]  # ports, min_frequency, max_frequency, max_points
+    block_digits: ClassVar[int] = 0  # in the length of a binary block, where that is fixed
+    big_endian_word: ClassVar[str] = "NORM"
+    smith_as_impedance: ClassVar[bool] = False
     settings: ClassVar[tuple[Setting, ...]] = (
         Number("[SENSe#]:FREQuency:STARt", "start", "min_frequency", "max_frequency", "HZ"),
         Number("[SENSe#]:FREQuency:STOP", "stop", "min_frequency", "max_frequency", "HZ"),
+        Number("[SENSe#]:FREQuency:CENTer", "centre", "min_frequency", "max_frequency", "HZ"),
+        Number("[SENSe#]:FREQuency:SPAN", "span", 0, "max_frequency", "HZ"),
+        Number("[SENSe#]:FREQuency:CW|FIXed", "fixed_frequency", "min_frequency", "max_frequency", "HZ"),
         Number("[SENSe#]:SWEep:POINts", "points", 1, "max_points", whole=True),
         Word("[SENSe#]:SWEep:TYPE", "sweep_type", "LINear|LOGarithmic"),
-        Number("[SENSe#]:BANDwidth|BWIDth[:RESolution]", "bandwidth", 1, 1e6, "HZ", steps=_BANDWIDTHS),
-        Number("SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]", "power", -60, 10, "DBM"),
+        Number(BANDWIDTH, "bandwidth", "min_bandwidth", "max_bandwidth", "HZ", steps=_BANDWIDTHS),
+        Number("SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]", "power", "min_power", "max_power", "DBM"),
         Switch("OUTPut#[:STATe]", "source_on"),
+        Switch("INITiate#:CONTinuous", "continuous"),
         Switch("[SENSe#]:AVERage[:STATe]", "averaging"),
         Number("[SENSe#]:AVERage:COUNt", "average_count", 1, 65536, whole=True),
         Switch("[SENSe#]:CORRection[:STATe]", "correction"),
+        Number("[SENSe#]:CORRection:IMPedance[:INPut][:MAGNitude]", "system_impedance", 0.001, 1000),
+        Word("[SENSe#]:ROSCillator:SOURce", "reference", "INTernal|EXTernal"),
         Word("FORMat:BORDer", "byte_order", "NORMal|SWAPped"),
     )
-
-    def __init__(self, circuit: Circuit, role: str) -> None:
-        super().__init__(circuit, role)
-        limits = self.hardware_limits | dict(self.options)
-        self.terminals = numbered(int(limits["ports"]))
-        self.min_frequency, self.max_frequency = limits["min_frequency"], limits["max_frequency"]
-        self.max_points = int(limits["max_points"])
-        self.hardware = VnaHardware(circuit, role)
-        self.impedance = self.hardware.impedance
-        self.reset()
-        self.calibrated = self.correction = self.table.get("correction") == "instrument"
-        if self.world.faults.present(LEFT_OVER_STATE):
-            self.sweep_type, self.data_bits, self.byte_order = "LOG", 32, "NORM"
-            self.averaging, self.average_count, self.power = True, 16, 5.0
 
     def reset(self) -> None:
         self.data_bits, self.byte_order = 0, "NORM"  # no bits is text
         self.preset()
 
+    @command("SYSTem:PRESet")
     def preset(self) -> None:
-        self.start, self.stop, self.points = self.min_frequency, self.max_frequency, min(201, self.max_points)
-        self.sweep_type, self.bandwidth, self.power = "LIN", 1e5, 0.0
-        self.source_on = self.continuous = True
-        self.averaging, self.average_count = False, 1
-        self.calibrated = self.correction = False
-        self._held: dict[Parameter, Complexes] = {}
-        self._coming: dict[Parameter, Complexes] | None = None
-        self._stale_reads = 0
+        super().preset()
+        self.system_impedance, self.reference, self.fixed_frequency = self.impedance, "INT", 1e9
+        self.traces, self.selected = {1: Trace((1, 1))}, 1
 
-    @property
-    def output_on(self) -> bool:
-        return self.source_on
+    def leave_used(self) -> None:
+        super().leave_used()
+        self.data_bits, self.byte_order = 32, self.big_endian_word
 
     def changed(self, attribute: str) -> None:
-        if attribute == "start":
-            self.stop = max(self.stop, self.start)
-        elif attribute == "stop":
-            self.start = min(self.start, self.stop)
-        elif attribute == "points" and self.world.faults.strikes(CLAMPED_SETTING):
-            self.points = max(self.points // 2, 1)
-        elif attribute == "correction" and self.correction and not self.calibrated:
+        if attribute == "correction" and self.correction and not self.calibrated:
             self.correction = False
             raise ScpiError(-221, "Settings conflict")
-        if attribute in _STIMULUS:
-            self._held, self._coming = {}, None
+        super().changed(attribute)
 
     def defined_parameters(self) -> list[Parameter]:
-        """What the dialect's traces ask for. Only that is measured."""
-        raise NotImplementedError
+        return sorted({trace.parameter for trace in self.traces.values()})
 
     def parse_parameter(self, argument: str) -> Parameter:
-        found = re.fullmatch(r"S([1-9])_?([1-9])", unquote(argument).upper())
-        if not found or max(int(found[1]), int(found[2])) > self.ports:
-            raise ScpiError(-224, "Illegal parameter value")
-        return int(found[1]), int(found[2])
+        parameter = parse_parameter(argument, self.ports)
+        if self.limits.get("forward_only") and parameter[1] != 1:
+            raise ScpiError(-241, "Hardware missing")
+        return parameter
 
-    def frequencies(self) -> Floats:
-        spacing = np.geomspace if self.sweep_type == "LOG" else np.linspace
-        return np.asarray(spacing(self.start, self.stop, self.points))
-
-    def pass_seconds(self) -> float:
-        """The time that one source port takes."""
-        return self.points * (1.1 / self.bandwidth + 20e-6)
+    def numbered(self, number: int) -> Trace:
+        if number not in self.traces:
+            raise ScpiError(-114, "Header suffix out of range")
+        return self.traces[number]
 
     @property
-    def sweeping(self) -> bool:
-        return self.world.clock.now() < self.busy_until
+    def active(self) -> Trace:
+        return self.numbered(self.selected)
 
-    def start_sweeps(self, count: int = 1) -> None:
-        """Averaging lowers the noise only by as many sweeps as were really made."""
-        parameters = self.defined_parameters()
-        averages = min(count, self.average_count) if self.averaging else 1
-        if parameters:
-            self._coming = self.hardware.sweep(
-                self.frequencies(),
-                parameters,
-                self.power,
-                self.bandwidth / averages,
-                self.correction,
-                self.source_on,
-            )
-        sources = len({source for _, source in parameters})
-        self.busy_until = self.world.clock.begin(self.pass_seconds() * sources * count)
-        self._stale_reads = 2 * self.world.faults.strikes(STALE_TRACE, at_chance=2)
-
-    def trace(self, parameter: Parameter) -> Complexes:
-        """What is in memory, which is old data until the sweep has ended."""
-        if self.continuous:
-            self.start_sweeps(self.average_count if self.averaging else 1)
-            self.finish()
-        if self._stale_reads:
-            self._stale_reads -= 1
-        elif self._coming is not None and not self.sweeping:
-            self._held, self._coming = self._coming, None
-        if parameter not in self._held:
-            return np.zeros(self.points, complex)
-        return self._spoil(self._held[parameter])
-
-    def _spoil(self, values: Complexes) -> Complexes:
-        faults = self.world.faults
-        if faults.strikes(SHORT_TRACE, at_chance=3):
-            return values[:-2]
-        if faults.strikes(UNMEASURED_TRACE, at_chance=3):
-            return np.zeros_like(values)
-        if faults.strikes(INVALID_POINTS, at_chance=3):
-            values = values.copy()
-            values[len(values) // 2], values[-1] = 9.91e37, np.nan
-        return values
-
-    def numbers(self, values: Floats | Complexes, digits: int = 0) -> bytes:
+    def numbers(self, values: Floats | Complexes) -> bytes:
         """In the current data format. Complex values go as real and imaginary pairs."""
         flat = np.ascontiguousarray(values).view(np.float64)
-        order = ">" if self.byte_order == "NORM" else "<"
-        return number_list(flat, f"{order}f{self.data_bits // 8}" if self.data_bits else None, digits)
+        order = ">" if self.byte_order == self.big_endian_word else "<"
+        dtype = f"{order}f{self.data_bits // 8}" if self.data_bits else None
+        return number_list(flat, dtype, self.block_digits)
+
+    def shown(self, trace: Trace) -> Floats | Complexes:
+        values = self.trace(trace.parameter)
+        if trace.format == "SMIT" and not self.smith_as_impedance:
+            return values
+        return trace.formatted(values, self.frequencies(), self.system_impedance)
+
+    def set_trace_format(self, trace: Trace, word: str) -> None:
+        trace.format = parse_word(word, "SMITh", *FORMATS)
+
+    def marker_reading(self, trace: Trace, marker: int) -> str:
+        if marker not in trace.markers:
+            raise ScpiError(-221, "Settings conflict")
+        shown = self.shown(trace).astype(complex)
+        value = np.interp(trace.markers[marker], self.frequencies()[: len(shown)], shown)
+        return f"{value.real:+.11E},{value.imag:+.11E}"
+
+    def switch_marker(self, trace: Trace, marker: int, state: str) -> None:
+        if parse_switch(state):
+            trace.markers.setdefault(marker, self.centre)
+        else:
+            trace.markers.pop(marker, None)
+
+    def move_marker(self, trace: Trace, marker: int, frequency: str) -> None:
+        trace.markers[marker] = min(max(parse_number(frequency, "HZ"), self.start), self.stop)
+
+    @command("*OPT?")
+    def _installed_options(self) -> str:
+        return str(self.limits.get("options", "0"))
+
+    @command("FORMat[:DATA]")
+    def _set_format(self, kind: str, bits: str = "32") -> None:
+        if parse_word(kind, "ASCii", "REAL") == "ASC":
+            self.data_bits = 0
+        else:
+            self.data_bits = int(parse_word(f"{parse_number(bits):g}", "32", "64"))
+
+    @command("FORMat[:DATA]?")
+    def _format(self) -> str:
+        return f"REAL,{self.data_bits}" if self.data_bits else "ASC,0"
+
+    @command("[SENSe#]:SWEep:TIME")
+    def _set_sweep_time(self, seconds: str) -> None:
+        self.least_sweep_time = min(parse_number(seconds, "S"), 86400)
+
+    @command("[SENSe#]:SWEep:TIME?")
+    def _sweep_time(self) -> str:
+        return f"{self.pass_seconds():+.11E}"
+
+    @command("[SENSe#]:SWEep:TIME:AUTO")
+    def _set_automatic_time(self, state: str) -> None:
+        self.least_sweep_time = 0.0 if parse_switch(state) else self.pass_seconds()
+
+    @command("[SENSe#]:SWEep:TIME:AUTO?")
+    def _automatic_time(self) -> str:
+        return str(int(not self.least_sweep_time))
+
+    @command("[SENSe#]:AVERage:CLEar")
+    def _restart_average(self) -> None:
+        """Every group of sweeps here starts a new average."""
+
+    @command("ABORt")
+    def _abort(self) -> None:
+        self.abort()
+
+    @command("CALCulate#[:SELected]:FORMat")
+    def _set_active_format(self, word: str) -> None:
+        self.set_trace_format(self.active, word)
+
+    @command("CALCulate#[:SELected]:FORMat?")
+    def _active_format(self) -> str:
+        return self.active.format
+
+    @command("CALCulate#[:SELected]:CORRection:EDELay[:TIME]")
+    def _set_delay(self, seconds: str) -> None:
+        self.active.delay = min(max(parse_number(seconds, "S"), -10), 10)
+
+    @command("CALCulate#[:SELected]:CORRection:EDELay[:TIME]?")
+    def _delay(self) -> str:
+        return f"{self.active.delay:+.11E}"
+
+    @command("CALCulate#[:SELected]:MARKer#[:STATe]")
+    def _switch_marker(self, state: str) -> None:
+        self.switch_marker(self.active, self.suffixes[1], state)
+
+    @command("CALCulate#[:SELected]:MARKer#:X")
+    def _move_marker(self, frequency: str) -> None:
+        self.move_marker(self.active, self.suffixes[1], frequency)
+
+    @command("CALCulate#[:SELected]:MARKer#:X?")
+    def _marker_position(self) -> str:
+        return f"{self.active.markers.get(self.suffixes[1], self.centre):+.11E}"
+
+    @command("CALCulate#[:SELected]:MARKer#:Y?")
+    def _marker_value(self) -> str:
+        return self.marker_reading(self.active, self.suffixes[1])
+
+    @command(
+        "DISPlay:ENABle|VISible",
+        "DISPlay:UPDate[:STATe]",
+        "DISPlay[:WINDow#][:STATe]",
+        "DISPlay:WINDow#:ACTivate",
+        "DISPlay[:WINDow#]:TITLe[:DATA][:STATe]",
+        "DISPlay[:WINDow#][:TRACe#]:Y[:SCALe]:AUTO|PDIVision|RLEVel|RPOSition",
+        "SYSTem:DISPlay:UPDate",
+    )
+    def _arrange_screen(self, *arguments: str) -> None:
+        """There is no screen."""

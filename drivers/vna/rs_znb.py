@@ -1,0 +1,92 @@
+"""Rohde & Schwarz ZNB, ZNL and ZVA analysers."""
+
+from drivers.errors import UnsupportedError
+from drivers.vna.role import Parameter, Sweep, Trace, VnaCapabilities
+from drivers.vna.scpi_vna import Dialect, ScpiVna
+
+_OURS = "CB_"  # starts the names of our traces
+_FEWER_POINTS = {"ZNLE": 5001, "ZVA": 60001}
+
+
+def _name(parameter: Parameter) -> str:
+    return f"{_OURS}S{parameter[0]}{parameter[1]}"
+
+
+class RsZnb(ScpiVna):
+    """The host averages: the instrument's own mean can be of magnitudes, which keeps the noise floor in."""
+
+    family = "rs-znb"
+    summary = "Rohde & Schwarz ZNB, ZNL, ZNLE, ZVA"
+    models = r"ZNB\d|ZNL|ZVA"
+    evidence = "vendor manual in part; agrees with scikit-rf and, for settings, QCoDeS"
+    dialect = Dialect(
+        data_format=(("FORM", "REAL,64"), ("FORM:BORD", "SWAP")),
+        bandwidth="SENS1:BAND",
+        output="OUTP1",
+        averaging="SENS1:AVER:STAT",
+        frequencies="CALC1:DATA:STIM?",
+    )
+
+    def _take_over(self) -> None:
+        if (language := self.link.query("SYST:LANG?").strip("'\"")).upper() != "SCPI":
+            raise UnsupportedError(
+                f"The {self.connection} is imitating another analyser ({language[:20]!r}); "
+                "set its remote language to the default."
+            )
+        model = self.identity.model.upper()
+        self.capabilities = VnaCapabilities(
+            ports=int(self.ask_number("INST:PORT:COUN?")),
+            min_frequency=self.ask_number("SYST:FREQ? MIN"),
+            max_frequency=self.ask_number("SYST:FREQ? MAX"),
+            max_points=next((most for name, most in _FEWER_POINTS.items() if model.startswith(name)), 100001),
+        )
+
+    def _prepare(self, parameters: tuple[Parameter, ...], corrected: bool) -> None:
+        self.set_switch("INIT1:CONT", False)
+        self.set_word("TRIG1:SOUR", "IMM")
+        self.set_number("SENS1:SWE:COUN", 1)
+        present = self._catalogue()
+        wanted = {_name(parameter).upper(): f"S{parameter[0]}{parameter[1]}" for parameter in parameters}
+        for name, measures in wanted.items():
+            if present.get(name) != measures:
+                self.command(f"CALC1:PAR:SDEF '{name}','{measures}'")
+        for name in present:
+            if name not in wanted and (name.startswith(_OURS) or not corrected):
+                self.command(f"CALC1:PAR:DEL '{name}'")
+
+    def _catalogue(self) -> dict[str, str]:
+        fields = self.link.query("CALC1:PAR:CAT?").strip("'\"").split(",")
+        return dict(zip(fields[::2], fields[1::2], strict=False))
+
+    def _set_correction(self, parameters: tuple[Parameter, ...], on: bool) -> tuple[str, float | None]:
+        active = self.ask_number("SENS1:CORR:STAT?")
+        if active and not on:
+            self.set_switch("SENS1:CORR:STAT", False)
+        labels = {self._label(parameter) for parameter in parameters} if active and on else {""}
+        if not labels <= {"CAL", "CAI", "CAV", "CA?", "CAL INT"}:
+            return "off", None
+        return "on" if labels == {"CAL"} else "interpolated", self._reference_impedance(parameters)
+
+    def _label(self, parameter: Parameter) -> str:
+        self.command(f"CALC1:PAR:SEL '{_name(parameter)}'")
+        return self.link.query("SENS1:CORR:SST?").strip("'\"").upper()
+
+    def _reference_impedance(self, parameters: tuple[Parameter, ...]) -> float:
+        """Each port has its own, and the data are renormalised to it."""
+        ports = sorted({port for parameter in parameters for port in parameter})
+        found = {tuple(self.ask_numbers(f"SENS1:PORT{port}:ZREF?", None)) for port in ports}
+        real, *imaginary = found.pop()
+        if found or any(imaginary):
+            raise UnsupportedError(
+                f"The {self.connection} has unequal or complex reference impedances; "
+                "give all its ports the same real one."
+            )
+        return float(real)
+
+    def _sweep_once(self, sweep: Sweep, patience: float) -> None:
+        self.link.write("INIT1:IMM")
+        self.wait_until_done(patience)
+
+    def _read_trace(self, parameter: Parameter) -> Trace:
+        """By name: public drivers disagree on the layout of a bulk transfer."""
+        return self.ask_trace(f"CALC:DATA:TRAC? '{_name(parameter)}',SDAT")

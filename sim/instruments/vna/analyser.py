@@ -1,0 +1,208 @@
+"""The sweep engine of every simulated network analyser, whatever its dialect."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sim.circuit import Circuit
+from sim.errors import SimError
+from sim.faults import fault
+from sim.instruments.instrument import SimInstrument
+from sim.instruments.vna.hardware import Parameter, VnaHardware
+from sim.part import numbered
+from sim.world import Complexes, Floats
+
+LEFT_OVER_STATE = fault("left-over-state", "an instrument starts in its last user's settings, output on")
+CLAMPED_SETTING = fault("clamped-setting", "the VNA takes fewer points than it was given, without an error")
+STALE_TRACE = fault("stale-trace", "the VNA says done but serves its previous trace for a moment")
+SHORT_TRACE = fault("short-trace", "a trace comes two points short")
+INVALID_POINTS = fault("invalid-points", "a trace holds 9.91e37 and NaN")
+UNMEASURED_TRACE = fault("unmeasured-trace", "a trace is filled with zeros")
+
+_USUAL_LIMITS = {"min_power": -60, "max_power": 10, "min_bandwidth": 1, "max_bandwidth": 1e6}
+_STIMULUS = {"start", "stop", "centre", "span", "points", "sweep_type"}
+
+
+class Analyser(SimInstrument):
+    """One channel. The bench file's `simulate` table overrides the model, and any entry of `limits`."""
+
+    kind = "vna"
+    default_model: ClassVar[str]
+    hardware_limits: ClassVar[dict[str, Any]]  # ports, min_frequency, max_frequency, max_points and others
+    model_limits: ClassVar[dict[str, dict[str, Any]]] = {}  # what differs, by the start of a model's name
+    extrapolates: ClassVar[bool] = True  # outside the calibrated range, correction still reads as on
+
+    start: float
+    stop: float
+    limits: dict[str, Any]
+
+    def __init__(self, circuit: Circuit, role: str) -> None:
+        super().__init__(circuit, role)
+        self.hardware = VnaHardware(circuit, role)
+        self.impedance = self.hardware.impedance
+        self.model: str = self.options.get("model", self.usual_model())
+        self._take_limits(_USUAL_LIMITS | self.hardware_limits | self.limits_of_model() | dict(self.options))
+        self.sweep_ends = self.busy_until = 0.0
+        self.reset()
+        if self.table.get("correction") == "instrument" or "calibrated_start" in self.options:
+            self.calibrated = self.correction = True
+            self.start = self.options.get("calibrated_start", self.min_frequency)
+            self.stop = self.options.get("calibrated_stop", self.max_frequency)
+        self.calibrated_sweep = self.start, self.stop, self.points
+        if self.world.faults.present(LEFT_OVER_STATE):
+            self.leave_used()
+
+    def usual_model(self) -> str:
+        return self.default_model
+
+    def limits_of_model(self) -> dict[str, Any]:
+        return next((known for name, known in self.model_limits.items() if self.model.startswith(name)), {})
+
+    def _take_limits(self, limits: dict[str, Any]) -> None:
+        for name, value in limits.items():
+            if name.startswith(("ports", "min_", "max_", "calibrated_")) and type(value) not in (int, float):
+                raise SimError(f"simulate.{name} of the {self.role} must be a plain number, such as 3e9.")
+        self.limits = limits
+        self.terminals = numbered(int(limits["ports"]))
+        self.min_frequency, self.max_frequency = limits["min_frequency"], limits["max_frequency"]
+        self.min_power, self.max_power = limits["min_power"], limits["max_power"]
+        self.min_bandwidth, self.max_bandwidth = limits["min_bandwidth"], limits["max_bandwidth"]
+        self.max_points = int(limits["max_points"])
+
+    def reset(self) -> None:
+        self.preset()
+
+    def preset(self) -> None:
+        self.start = self.min_frequency
+        self.stop = self.max_frequency
+        self.points, self.sweep_type = min(201, self.max_points), "LIN"
+        self.bandwidth, self.power = min(1e5, self.max_bandwidth), min(0.0, self.max_power)
+        self.source_on = self.continuous = True
+        self.averaging, self.average_count, self.least_sweep_time = False, 1, 0.0
+        self.calibrated = self.correction = False
+        self._held: dict[Parameter, Complexes] = {}
+        self._coming: dict[Parameter, Complexes] | None = None
+        self._stale_reads = 0
+
+    def leave_used(self) -> None:
+        """Take on settings that a careless driver would not think of."""
+        self.sweep_type, self.power = "LOG", min(5.0, self.max_power)
+        self.averaging, self.average_count = True, 16
+
+    @property
+    def output_on(self) -> bool:
+        return self.source_on
+
+    @property
+    def centre(self) -> float:
+        return (self.start + self.stop) / 2
+
+    @centre.setter
+    def centre(self, centre: float) -> None:
+        self._place(centre, self.span)
+
+    @property
+    def span(self) -> float:
+        return self.stop - self.start
+
+    @span.setter
+    def span(self, span: float) -> None:
+        self._place(self.centre, span)
+
+    def _place(self, centre: float, span: float) -> None:
+        half = min(span / 2, centre - self.min_frequency, self.max_frequency - centre)
+        self.start, self.stop = centre - half, centre + half
+
+    def changed(self, attribute: str) -> None:
+        if attribute == "start":
+            self.stop = max(self.stop, self.start)
+        elif attribute == "stop":
+            self.start = min(self.start, self.stop)
+        elif attribute == "points" and self.world.faults.strikes(CLAMPED_SETTING):
+            self.points = max(self.points // 2, 1)
+        if attribute in _STIMULUS:
+            self._held, self._coming = {}, None
+            self.correction &= self.extrapolates or self.within_calibration
+
+    @property
+    def within_calibration(self) -> bool:
+        return self.calibrated_sweep[0] <= self.start and self.stop <= self.calibrated_sweep[1]
+
+    @property
+    def interpolating(self) -> bool:
+        return self.calibrated_sweep != (self.start, self.stop, self.points)
+
+    def defined_parameters(self) -> list[Parameter]:
+        """What the dialect's traces ask for. Only that is measured."""
+        raise NotImplementedError
+
+    def frequencies(self) -> Floats:
+        spacing = np.geomspace if self.sweep_type == "LOG" else np.linspace
+        return np.asarray(spacing(self.start, self.stop, self.points))
+
+    def pass_seconds(self) -> float:
+        """The time that one source port takes."""
+        return max(self.points * (1.1 / self.bandwidth + 20e-6), self.least_sweep_time)
+
+    @property
+    def sweeping(self) -> bool:
+        return self.world.clock.now() < self.sweep_ends
+
+    @property
+    def free_running(self) -> bool:
+        return self.continuous
+
+    def start_sweeps(self, count: int = 1, awaited: bool = True) -> None:
+        """Averaging lowers the noise only by as many sweeps as were really made.
+
+        *OPC? waits only for sweeps that are `awaited`. Extrapolated correction is taken to be worthless.
+        """
+        parameters = self.defined_parameters()
+        averages = min(count, self.average_count) if self.averaging else 1
+        if parameters:
+            self._coming = self.hardware.sweep(
+                self.frequencies(),
+                parameters,
+                self.power,
+                self.bandwidth / averages,
+                self.correction and self.within_calibration,
+                self.source_on,
+            )
+        sources = len({source for _, source in parameters})
+        self.sweep_ends = self.world.clock.begin(self.pass_seconds() * sources * count)
+        if awaited:
+            self.busy_until = self.sweep_ends
+        self._stale_reads = 2 * self.world.faults.strikes(STALE_TRACE, at_chance=2)
+
+    def abort(self) -> None:
+        if self.sweeping:
+            self._coming, self.sweep_ends, self.busy_until = None, 0.0, 0.0
+
+    def memory(self) -> dict[Parameter, Complexes]:
+        """What has been measured, which is old data until the sweep has ended."""
+        if self.free_running:
+            self.start_sweeps(self.average_count if self.averaging else 1)
+            self.world.clock.wait_until(self.sweep_ends)
+        if self._stale_reads:
+            self._stale_reads -= 1
+        elif self._coming is not None and not self.sweeping:
+            self._held, self._coming = self._coming, None
+        return self._held
+
+    def trace(self, parameter: Parameter) -> Complexes:
+        held = self.memory()
+        return self.spoil(held[parameter]) if parameter in held else self.unmeasured()
+
+    def unmeasured(self) -> Complexes:
+        return np.zeros(self.points, complex)
+
+    def spoil(self, values: Complexes) -> Complexes:
+        faults = self.world.faults
+        if faults.strikes(SHORT_TRACE, at_chance=3):
+            return values[:-2]
+        if faults.strikes(UNMEASURED_TRACE, at_chance=3):
+            return np.zeros_like(values)
+        if faults.strikes(INVALID_POINTS, at_chance=3):
+            values = values.copy()
+            values[len(values) // 2], values[-1] = 9.91e37, np.nan
+        return values

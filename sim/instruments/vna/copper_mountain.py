@@ -1,0 +1,74 @@
+"""The dialect of Copper Mountain's S2VNA and S4VNA applications."""
+
+from typing import ClassVar
+
+from sim.instruments.vna.ena_style import EnaStyleVna
+from sim.instruments.vna.hardware import Parameter
+from sim.scpi.instrument import command
+from sim.scpi.settings import Number, Word
+from sim.scpi.syntax import ScpiError, parse_word
+
+
+class CopperMountain(EnaStyleVna):
+    family = "copper-mountain"
+    identity = "CMT, {model}, {serial}, 25.3.1/2"
+    default_model = "C1409"
+    no_error = '0, "No error"'
+    hardware_limits: ClassVar = {
+        "ports": 4,
+        "min_frequency": 100e3,
+        "max_frequency": 9e9,
+        "max_points": 200001,
+        "max_traces": 16,
+    }
+    model_limits: ClassVar = {
+        "M": {
+            "ports": 2,
+            "min_frequency": 300e3,
+            "max_frequency": 6.5e9,
+            "min_power": -55,
+            "max_power": 5,
+            "max_bandwidth": 300e3,
+        },
+        "S": {"ports": 2, "min_frequency": 9e3, "max_frequency": 6.5e9, "min_power": -55, "max_power": 5},
+    }
+    settings = (
+        Number("SENSe#:CORRection:PORT#:IMPedance[:INPut][:MAGNitude]", "system_impedance", 0.001, 1000),
+        Word("CALCulate#:CORRection:EDELay:DISTance:UNITs", "distance_unit", "METers|FEET|INCHes"),
+    )
+
+    def preset(self) -> None:
+        super().preset()
+        self.distance_unit = "MET"
+
+    def defined_parameters(self) -> list[Parameter]:
+        """Every receiver in use listens to each source that a trace needs."""
+        shown = super().defined_parameters()
+        return sorted({(to, source) for parameter in shown for to in parameter for _, source in shown})
+
+    def _sweep_time(self) -> str:
+        raise ScpiError(-113, "Undefined header")
+
+    @command("SYSTem:READy?")
+    def _ready(self) -> str:
+        return "1"
+
+    @command("TRIGger[:SEQuence]:STATus?")
+    def _trigger_state(self) -> str:
+        if self.sweeping or self.free_running:
+            return "MEAS"
+        return "WAIT" if self.armed or self.continuous else "HOLD"
+
+    @command("CALCulate#:PARameter#:SPORt")
+    def _set_source_port(self, port: str) -> None:
+        """It matters only for a receiver's own trace; an S-parameter names its source."""
+        self.in_first_channel()
+        parse_word(port, *self.terminals)
+
+    @command("CALCulate#:PARameter#:SPORt?")
+    def _source_port(self) -> str:
+        return str(self.in_first_channel().parameter[1])
+
+    @command("SENSe#:DATA:CORRdata?")
+    def _corrected_data(self, parameter: str) -> bytes:
+        return self.numbers(self.trace(self.parse_parameter(parameter)))
