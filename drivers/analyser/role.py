@@ -50,6 +50,7 @@ class AnalyserCapabilities:
     max_frequency: float
     min_bandwidth: float = 10.0
     max_level: float = 10.0  # dBm that it reads truly with 30 dB of input attenuation
+    resolution: float = 0.01  # dB
 
 
 class Analyser(Instrument):

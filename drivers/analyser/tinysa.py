@@ -8,8 +8,8 @@ from drivers.instrument import Identity
 from drivers.serial_shell import ShellInstrument
 
 _MODELS = {
-    "tinySA Ultra": AnalyserCapabilities(100e3, 800e6, min_bandwidth=200, max_level=-10),
-    "tinySA": AnalyserCapabilities(100e3, 350e6, min_bandwidth=3e3, max_level=-10),
+    "tinySA Ultra": AnalyserCapabilities(100e3, 800e6, min_bandwidth=200, max_level=-10, resolution=1 / 32),
+    "tinySA": AnalyserCapabilities(100e3, 350e6, min_bandwidth=3e3, max_level=-10, resolution=1 / 32),
 }
 _SLOWEST_POINT = 0.5  # seconds, at the narrowest bandwidth
 

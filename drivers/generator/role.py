@@ -1,6 +1,5 @@
 """What procedures may ask of any RF signal generator."""
 
-import math
 from abc import abstractmethod
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -54,18 +53,8 @@ class Generator(Instrument):
         self._held = {}
         super().open()
 
-    @property
-    def safe_level(self) -> float:
-        limit = self.connection.options.get("max_level")
-        return math.inf if limit is None else float(limit)
-
     def emit(self, frequency: float, level: float, am: Modulation | None = None) -> None:
         """Send this carrier, and return once it has settled. The output goes on last."""
-        if level > self.safe_level:
-            raise UnsupportedError(
-                f"{level:.1f} dBm is above the {self.safe_level:.1f} dBm that the bench file allows the "
-                f"{self.connection.role}; lower the level, or raise the limit if that is safe."
-            )
         if refusal := self.capabilities.refusal(frequency, level):
             raise UnsupportedError(f"The {self.identity.model} {refusal}.")
         held, self._held = self._held, {}  # after a failure nothing is known

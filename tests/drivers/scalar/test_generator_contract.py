@@ -46,10 +46,10 @@ def test_opening_switches_nothing_on_and_make_safe_survives_a_lost_link(rig, fam
 
 @pytest.mark.parametrize(
     ("frequency", "level", "cause"),
-    [(100e6, 0.1, "bench file allows"), (40e9, -10, "40000 MHz"), (100e6, -200, "-200.0 dBm")],
+    [(40e9, -10, "40000 MHz"), (100e6, -200, "-200.0 dBm")],
 )
 def test_refuses_before_the_output_goes_on(rig, family, frequency, level, cause):
-    r = rig(generator={"driver": family, "max_level": 0.0})
+    r = rig(generator=family)
     with pytest.raises(UnsupportedError, match=cause):
         r.generator.emit(frequency, level)
     assert not r.sim.generator.output_on
