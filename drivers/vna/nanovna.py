@@ -15,7 +15,7 @@ _COLUMNS = 1 | 2 | 4  # frequency, S11 and S21
 _WITHOUT_CALIBRATION = 8
 _WITHOUT_DELAY_AND_OFFSET = 16 | 32
 _WIDEST_BANDWIDTH = 4000
-_LARGEST_DIVIDER = 255
+_LARGEST_DIVIDER = 363  # about 10 Hz
 _SECONDS_PER_POINT = 2e-3  # to retune, on top of the measurement
 
 
@@ -23,7 +23,7 @@ class NanoVna(ShellInstrument, Vna):
     family = "nanovna"
     summary = "NanoVNA-H and -H4 (not the V2 or LiteVNA)"
     models = r"NanoVNA(-H ?4?)?$"
-    evidence = "firmware source; no independent client"
+    evidence = "firmware source; agrees with pynanovna"
     longest_command = 63
 
     def _identify(self) -> Identity:

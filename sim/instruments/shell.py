@@ -16,7 +16,9 @@ _PREFIXES = {"": 0, "G": 9, "M": 6, "k": 3, "m": -3, "u": -6, "n": -9}
 
 
 def shell_number(text: str) -> float:
-    """Such as `1.5M`. The firmware has no error for a bad number and takes it as zero."""
+    """Such as `1.5M` or `0b110`. The firmware has no error for a bad number and takes it as zero."""
+    if re.fullmatch(r"0b[01]+|0o[0-7]+|0x[0-9a-fA-F]+", text):
+        return float(int(text, 0))
     found = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+))([GMkmun]?)", text)
     return float(Decimal(found[1]).scaleb(_PREFIXES[found[2]])) if found else 0.0
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from sim.instruments.vna.hardware import Parameter
 from sim.instruments.vna.numbered_traces import NumberedTraceVna
-from sim.instruments.vna.scpi_vna import BANDWIDTH
+from sim.instruments.vna.scpi_vna import BANDWIDTH, PlainNumber
 from sim.scpi.instrument import command
 from sim.scpi.settings import Number, Switch, Word
 from sim.scpi.syntax import ScpiError, parse_switch, parse_word
@@ -29,7 +29,7 @@ class KeysightFieldFox(NumberedTraceVna):
     }
     big_endian_word = "SWAP"  # clients that never set the order read little-endian
     settings = (
-        Number(BANDWIDTH, "bandwidth", 10, 100e3, "HZ", steps=_BANDWIDTHS),
+        PlainNumber(BANDWIDTH, "bandwidth", 10, 100e3, "HZ", steps=_BANDWIDTHS),
         Number("[SENSe]:SWEep:POINts", "points", 2, "max_points", whole=True),
         Number("[SENSe]:AVERage:COUNt", "average_count", 1, 100, whole=True),
         Word("[SENSe]:AVERage:MODE", "average_mode", "SWEep|POINt"),

@@ -190,18 +190,6 @@ class KeysightPna(NamedTraceVna):
     def _formatted_data(self) -> bytes:
         return self.data_of(self._addressed, "FDATA")
 
-    @command("CALCulate#:MEASure#:MARKer#[:STATe]")
-    def _switch_its_marker(self, state: str) -> None:
-        self.switch_marker(self._addressed, self.suffixes[2], state)
-
-    @command("CALCulate#:MEASure#:MARKer#:X")
-    def _move_its_marker(self, frequency: str) -> None:
-        self.move_marker(self._addressed, self.suffixes[2], frequency)
-
-    @command("CALCulate#:MEASure#:MARKer#:Y?")
-    def _its_marker_value(self) -> str:
-        return self.marker_reading(self._addressed, self.suffixes[2])
-
     @command("CALCulate#[:MEASure#]:DATA:SNP:PORTs?")
     def _touchstone_columns(self, port_list: str) -> bytes:
         """In a Touchstone file's order: S21 before S12 for two ports. What was not measured is zero."""

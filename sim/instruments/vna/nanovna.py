@@ -64,7 +64,7 @@ class NanoVna(Analyser, SimShell):
 
     def do_bandwidth(self, *arguments: str) -> Reply:
         if arguments:
-            self.divider = min(max(int(shell_number(arguments[0])), 0), 255)
+            self.divider = min(max(int(shell_number(arguments[0])), 0), 511)
             self.bandwidth = 4000 / (self.divider + 1)
         return [f"bandwidth {self.divider} ({int(self.bandwidth)}Hz)"]
 

@@ -1,26 +1,18 @@
 """The dialect of the Rohde & Schwarz ZNB, ZNL and ZVA."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import ClassVar
 
 import numpy as np
 
 from sim.instruments.vna.hardware import Parameter
 from sim.instruments.vna.named_traces import NamedTraceVna
-from sim.instruments.vna.scpi_vna import ScpiVna
+from sim.instruments.vna.scpi_vna import PlainNumber, ScpiVna
 from sim.instruments.vna.traces import Trace
 from sim.scpi.instrument import command
 from sim.scpi.settings import Number, Setting, Switch, Word
 from sim.scpi.syntax import ScpiError, parse_word, unquote
 from sim.world import Complexes
-
-
-@dataclass(frozen=True)
-class PlainNumber(Number):
-    """Answered as 1000, where Keysight writes +1.00000000000E+03."""
-
-    def show(self, value: float) -> str:
-        return f"{value:.13g}"
 
 
 def _plain(row: Setting) -> Setting:

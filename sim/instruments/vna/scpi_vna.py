@@ -1,5 +1,6 @@
 """The commands that the simulated analysers of the big makers share. All channel numbers mean one channel."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -12,10 +13,22 @@ from sim.scpi.settings import Number, Setting, Switch, Word
 from sim.scpi.syntax import ScpiError, number_list, parse_number, parse_switch, parse_word
 from sim.world import Complexes, Floats
 
-__all__ = ["BANDWIDTH", "INVALID_POINTS", "LEFT_OVER_STATE", "SHORT_TRACE", "ScpiVna"]
+__all__ = ["BANDWIDTH", "INVALID_POINTS", "LEFT_OVER_STATE", "SHORT_TRACE", "PlainNumber", "ScpiVna"]
 
 _BANDWIDTHS = [step * 10.0**decade for decade in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
 BANDWIDTH = "[SENSe#]:BANDwidth|BWIDth[:RESolution]"
+
+
+def _marker(tail: str) -> tuple[str, str]:
+    return f"CALCulate#[:SELected]:MARKer#{tail}", f"CALCulate#:MEASure|TRACe#:MARKer#{tail}"
+
+
+@dataclass(frozen=True)
+class PlainNumber(Number):
+    """Answered as 1000, not as +1.00000000000E+03."""
+
+    def show(self, value: float) -> str:
+        return f"{value:.13g}"
 
 
 class ScpiVna(Analyser, ScpiInstrument):
@@ -98,22 +111,6 @@ class ScpiVna(Analyser, ScpiInstrument):
     def set_trace_format(self, trace: Trace, word: str) -> None:
         trace.format = parse_word(word, "SMITh", *FORMATS)
 
-    def marker_reading(self, trace: Trace, marker: int) -> str:
-        if marker not in trace.markers:
-            raise ScpiError(-221, "Settings conflict")
-        shown = self.shown(trace).astype(complex)
-        value = np.interp(trace.markers[marker], self.frequencies()[: len(shown)], shown)
-        return f"{value.real:+.11E},{value.imag:+.11E}"
-
-    def switch_marker(self, trace: Trace, marker: int, state: str) -> None:
-        if parse_switch(state):
-            trace.markers.setdefault(marker, self.centre)
-        else:
-            trace.markers.pop(marker, None)
-
-    def move_marker(self, trace: Trace, marker: int, frequency: str) -> None:
-        trace.markers[marker] = min(max(parse_number(frequency, "HZ"), self.start), self.stop)
-
     @command("*OPT?")
     def _installed_options(self) -> str:
         return str(self.limits.get("options", "0"))
@@ -169,21 +166,40 @@ class ScpiVna(Analyser, ScpiInstrument):
     def _delay(self) -> str:
         return f"{self.active.delay:+.11E}"
 
-    @command("CALCulate#[:SELected]:MARKer#[:STATe]")
+    @property
+    def _markers(self) -> dict[int, float]:
+        return self._marked_trace.markers
+
+    @property
+    def _marked_trace(self) -> Trace:
+        return self.numbered(self.suffixes[1]) if len(self.suffixes) == 3 else self.active
+
+    @command(*_marker("[:STATe]"))
     def _switch_marker(self, state: str) -> None:
-        self.switch_marker(self.active, self.suffixes[1], state)
+        if parse_switch(state):
+            self._markers.setdefault(self.suffixes[-1], self.centre)
+        else:
+            self._markers.pop(self.suffixes[-1], None)
 
-    @command("CALCulate#[:SELected]:MARKer#:X")
+    @command(*_marker("[:STATe]?"))
+    def _marker_state(self) -> str:
+        return str(int(self.suffixes[-1] in self._markers))
+
+    @command(*_marker(":X"))
     def _move_marker(self, frequency: str) -> None:
-        self.move_marker(self.active, self.suffixes[1], frequency)
+        self._markers[self.suffixes[-1]] = min(max(parse_number(frequency, "HZ"), self.start), self.stop)
 
-    @command("CALCulate#[:SELected]:MARKer#:X?")
+    @command(*_marker(":X?"))
     def _marker_position(self) -> str:
-        return f"{self.active.markers.get(self.suffixes[1], self.centre):+.11E}"
+        return f"{self._markers.get(self.suffixes[-1], self.centre):+.11E}"
 
-    @command("CALCulate#[:SELected]:MARKer#:Y?")
+    @command(*_marker(":Y?"))
     def _marker_value(self) -> str:
-        return self.marker_reading(self.active, self.suffixes[1])
+        if self.suffixes[-1] not in self._markers:
+            raise ScpiError(-221, "Settings conflict")
+        position, shown = self._markers[self.suffixes[-1]], self.shown(self._marked_trace).astype(complex)
+        value = np.interp(position, self.frequencies()[: len(shown)], shown)
+        return f"{value.real:+.11E},{value.imag:+.11E}"
 
     @command(
         "DISPlay:ENABle|VISible",
