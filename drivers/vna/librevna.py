@@ -79,6 +79,11 @@ class LibreVna(ScpiVna):
                 f"The {self.connection} has a calibration active and cannot give raw data; switch it off "
                 'in LibreVNA-GUI, or set correction = "instrument" in the bench file.'
             )
+        if not corrected and self.ask_number("VNA:DEEMB:NUM?"):
+            raise InstrumentError(
+                f"The {self.connection} has de-embedding set up and cannot give raw data; "
+                "remove it in LibreVNA-GUI."
+            )
         applied = super()._configure(sweep, parameters, corrected)
         retuning = 2 * sweep.points * sweep.averages * _SECONDS_PER_POINT
         return replace(applied, seconds=applied.seconds + retuning)

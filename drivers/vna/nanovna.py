@@ -58,15 +58,14 @@ class NanoVna(ShellInstrument, Vna):
     def _configure(self, sweep: Sweep, parameters: tuple[Parameter, ...], corrected: bool) -> Applied:
         self.command("pause")
         flags = set(" ".join(self.shell.query("cal")).split())
-        calibrated = "cal'ed" in flags
         if not corrected:
-            self._refuse_hidden_correction(calibrated)
+            self._refuse_hidden_correction("cal'ed" in flags)
             self.command("power 255")  # a calibration holds for one drive strength only
         bandwidth = self._set_bandwidth(sweep.bandwidth)
         self._mask = _COLUMNS | _WITHOUT_DELAY_AND_OFFSET | (0 if corrected else _WITHOUT_CALIBRATION)
-        covered = calibrated and ((2, 1) not in parameters or bool(flags & {"thru", "Et"}))
+        needed = {"cal'ed", "Es", "Er"} | ({"Et"} if (2, 1) in parameters else set())  # its error terms
         seconds = sweep.points * (2 / bandwidth + _SECONDS_PER_POINT)
-        return Applied(bandwidth, None, seconds, "on" if corrected and covered else "off")
+        return Applied(bandwidth, None, seconds, "on" if corrected and needed <= flags else "off")
 
     def _refuse_hidden_correction(self, calibrated: bool) -> None:
         if calibrated and [int(part) for part in re.findall(r"\d+", self.identity.firmware)[:2]] < [1, 2]:

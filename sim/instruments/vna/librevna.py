@@ -147,6 +147,10 @@ class LibreVna(Analyser, ScpiInstrument):
     def _erase_calibration(self) -> None:
         self.calibrated = self.correction = False
 
+    @command("VNA:DEEMBedding:NUMber?")
+    def _de_embedding_count(self) -> str:
+        return str(self.limits.get("de_embeddings", 0))
+
     @command("VNA:TRACe:LIST?")
     def _trace_names(self) -> str:
         return ",".join(self.traces)

@@ -45,6 +45,7 @@ def test_other_models_state_their_limits_and_measure(family, table, expected):
         ("rs-znb", {"language": "PNA"}, "imitating another analyser"),
         ("librevna", {"connected": False}, "without an analyser"),
         ("librevna", {"version": "1.5.1"}, "install 1.6 or later"),
+        ("librevna", {"de_embeddings": 1}, "has de-embedding set up"),
         ("librevna", {"unlocked": True}, "lost its frequency lock"),
         ("nanovna", {"version": "1.0.45", "calibrated_start": 1e6}, "may not give raw data"),
         ("nanovna", {"model": "tinySA"}, "does not know"),
@@ -58,7 +59,14 @@ def test_a_unit_that_cannot_be_trusted_is_refused(family, simulate, complaint):
 
 
 @pytest.mark.parametrize(
-    ("family", "calibration"), [("keysight-ena", "RESPT"), ("librevna", "OSL_1"), ("nanovna", "load Es Er")]
+    ("family", "calibration"),
+    [
+        ("keysight-ena", "RESPT"),
+        ("librevna", "OSL_1"),
+        ("nanovna", "load Es Er"),
+        ("nanovna", "Et"),
+        ("copper-mountain", "RESPT"),
+    ],
 )
 def test_a_partial_calibration_does_not_count(family, calibration):
     with (
