@@ -4,8 +4,9 @@ A terminal is written "part:terminal", as in "vna:1" or "dut:2". A name alone, s
 one-terminal accessory; the bench has as many of those as a hookup needs.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _BARE_CAPACITANCE = 30e-15  # of a connector with nothing on it
 _REPEATABILITY_FREQUENCY = 3e9  # where the bench file states it
 _CHUNK = 4096  # frequencies solved at once, to bound memory
 _KEPT_SOLUTIONS = 8
+_KEPT_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Circuit:
         self.links: list[tuple[str, str]] = []
         self._matings: dict[frozenset[str], list[Mating]] = {}
         self._solutions: dict[Hashable, Complexes] = {}
+        self._points: dict[Hashable, Complexes] = {}
         self._hands = world.dice("matings")
 
     def connect(self, links: Iterable[Sequence[str]]) -> None:
@@ -57,6 +60,7 @@ class Circuit:
             raise SimError("The hookup puts two things on one connector.")
         self.links, self._matings = pairs, matings
         self._solutions.clear()
+        self._points.clear()
 
     def replace_part(self, name: str, part: Part) -> None:
         self.parts[name] = part
@@ -117,20 +121,37 @@ class Circuit:
 
     def arrivals(self, sender: Part, frequency: float, sent: Complexes) -> dict[Part, Complexes]:
         """The waves that enter each part when `sender` sends these. Each is at its own part's impedance."""
-        parts, point = self.wired_to(sender), np.array([frequency])
-        ports, (scattering,), (joints,) = self._matrices([], parts, point)
-        steps = np.array([_step(part.impedance) for part, _ in ports])
-        step, own = steps[0], sender.ports
-        added = np.zeros(len(ports), complex)
-        added[:own] = (sent - step * scattering[:own, :own] @ sent) / np.sqrt(1 - step**2)
-        leaving = np.linalg.solve(np.eye(len(ports)) - scattering @ joints, added)
-        entering = (joints @ leaving - steps * leaving) / np.sqrt(1 - steps**2)
-        return dict(
-            zip(
-                parts,
-                np.split(entering, np.cumsum([part.ports for part in parts[:-1]], dtype=int)),
-                strict=True,
-            )
+        parts = self.wired_to(sender)
+        key = (sender, frequency, self.world.temperature, tuple(part.state() for part in parts))
+        entering = self._remembered(key, lambda: self._transfer(parts, frequency)) @ sent
+        ends = accumulate(part.ports for part in parts)
+        return {part: entering[end - part.ports : end] for part, end in zip(parts, ends, strict=True)}
+
+    def _transfer(self, parts: Sequence[Part], frequency: float) -> Complexes:
+        """To every port from the ports of the first part."""
+        ports, (scattering,), (joints,) = self._matrices([], parts, np.array([frequency]))
+        steps = np.array([[_step(part.impedance)] for part, _ in ports])
+        own, identity = parts[0].ports, np.eye(len(ports))
+        added = (identity - steps * scattering)[:, :own] / np.sqrt(1 - steps**2)
+        leaving = np.linalg.solve(identity - scattering @ joints, added)
+        return np.asarray((joints @ leaving - steps * leaving) / np.sqrt(1 - steps**2))
+
+    def _remembered(self, key: Hashable, work_out: Callable[[], Complexes]) -> Complexes:
+        """For single frequencies, which scalar instruments come back to again and again."""
+        if key not in self._points:
+            if len(self._points) >= _KEPT_POINTS:
+                self._points.clear()
+            self._points[key] = work_out()
+        return self._points[key]
+
+    def _scattering(self, part: Part, frequency: Floats) -> Complexes:
+        def at_system_impedance() -> Complexes:
+            return rereference(part.scattering(frequency), part.impedance, SYSTEM_IMPEDANCE)
+
+        if len(frequency) > 1:
+            return at_system_impedance()
+        return self._remembered(
+            (part, part.state(), frequency[0], self.world.temperature), at_system_impedance
         )
 
     def _all_matings(self) -> list[Mating]:
@@ -156,7 +177,7 @@ class Circuit:
         for part in parts:
             rows = np.array([row for row, port in enumerate(inner) if port[0] is part])
             own = np.array([inner[row][1] for row in rows])
-            s = rereference(part.scattering(frequency), part.impedance, SYSTEM_IMPEDANCE)
+            s = self._scattering(part, frequency)
             scattering[:, rows[:, None], rows] = s[:, own[:, None], own]
 
         index = {port: row for row, port in enumerate([*probes, *inner])}

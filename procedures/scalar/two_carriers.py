@@ -1,0 +1,170 @@
+"""The actions of IEC 60728-4, 4.8: levelling two carriers, reading their products, and magnetising."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from drivers.analyser.role import Analyser, Tuning
+from procedures.equipment.lab import SafeLimits
+from procedures.equipment.scalar import Diplexers
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError, WrongHookup
+from procedures.quantities import DBUV_AT_0_DBM, show
+from procedures.readings import Reading
+from procedures.scalar.leads import check_analyser_reaches, check_carrier
+from procedures.scalar.products import Product, ProductReader
+from procedures.steps import Action, Station
+
+GENERATORS = ("generator", "generator2")
+CARRIERS = "carriers"  # the key of the levelling step
+PRODUCT_LIMIT = 15 - DBUV_AT_0_DBM  # table 3
+
+_COMBINER_LOSS = 3.0  # dB at the least
+_MOST_FEED_LOSS = 20.0
+_LANDED = 1.0  # dB between the worst product and the limit, which ends the search
+_SEARCH_TRIALS = 5
+_PILOT_LEVEL = -5.0  # dBm
+
+
+@dataclass(frozen=True)
+class TwoCarriers(Action):
+    """Levels are in dBm at the device's port."""
+
+    frequencies: tuple[float, float]
+    level: float
+    pad_loss: float  # on the analyser's lead
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return (*GENERATORS, "analyser")
+
+    def preflight(self, equipment: Equipment) -> None:
+        (f1, f2), diplexers = self.frequencies, equipment.table("diplexers", Diplexers)
+        if not 1.1 * f2 < diplexers.crossover < 2 * f1 / 1.1:
+            raise InputError(
+                f"Diplexers that cross over at {show(diplexers.crossover, 'Hz')} do not suit carriers at "
+                f"{show(f1, 'Hz')} and {show(f2, 'Hz')}; use ones near "
+                f"{show(math.sqrt(2 * f1 * f2), 'Hz', 3)} and give that as crossover under [diplexers]."
+            )
+        for role, frequency in zip(GENERATORS, self.frequencies, strict=True):
+            check_carrier(equipment, role, frequency, self.level + _COMBINER_LOSS + diplexers.loss)
+        check_analyser_reaches(equipment, 3 * f2)
+
+    def run(self, station: Station) -> Reading:
+        try:
+            return self.take(station)
+        finally:
+            for role in GENERATORS:
+                station.instruments[role].make_safe()
+
+    def take(self, station: Station) -> Reading:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class LevelCarriers(TwoCarriers):
+    """For each generator: its `feed_loss` to the device, and the frequency that the analyser `found`."""
+
+    @property
+    def seconds(self) -> float:
+        return 5.0
+
+    def take(self, station: Station) -> Reading:
+        analyser: Analyser = station.instruments["analyser"]
+        setting = min(self.level, analyser.capabilities.max_level + self.pad_loss)
+        reference = math.ceil(setting - self.pad_loss)
+        losses, found = [], []
+        for role, frequency in zip(GENERATORS, self.frequencies, strict=True):
+            check_carrier(station.equipment, role, frequency, setting)
+            station.instruments[role].emit(frequency, setting)
+            tuning = Tuning(frequency, 100, reference, attenuation=30)
+            found.append(analyser.locate(tuning) or frequency)
+            power = analyser.read(replace(tuning, frequency=found[-1], bandwidth=10e3))
+            losses.append(setting - power.level - self.pad_loss)
+            station.instruments[role].silence()
+            if power.overloaded or not 0 < losses[-1] < _MOST_FEED_LOSS:
+                raise WrongHookup(
+                    f"The {role}'s carrier arrives {losses[-1]:.1f} dB down, where about 4 dB is expected; "
+                    "check its lead, the combiner and the diplexer's ports."
+                )
+        return Reading({"feed_loss": np.array(losses), "found": np.array(found)})
+
+
+@dataclass(frozen=True)
+class TakeProducts(TwoCarriers):
+    """`second` has a row of three products for each of the `levels`; `third` has four, at the first level.
+
+    Each field of `Product` is an array, such as `second_level`. The fact `pilot` is the level of a tone at
+    the crossover, which passes both halves of a diplexer and so shows that the analyser is connected.
+    """
+
+    bandwidth: float
+    search: bool  # for the level at which the limit is reached; else the second level is the highest
+
+    @property
+    def seconds(self) -> float:
+        return 45 * 101 / self.bandwidth
+
+    def take(self, station: Station) -> Reading:
+        equipment, carriers = station.equipment, station.readings[CARRIERS].arrays
+        reader, (f1, f2) = ProductReader(station.instruments["analyser"], self.bandwidth), carriers["found"]
+        safe = equipment.table("limits", SafeLimits).rf_level
+        ranges = [equipment.capabilities(role) for role in GENERATORS]
+        highest = min(np.minimum(safe, [one["max_level"] for one in ranges]) - carriers["feed_loss"]) - 0.01
+        at_the_limit = PRODUCT_LIMIT - self.pad_loss - equipment.table("diplexers", Diplexers).loss
+
+        def second_order(level: float) -> list[Product]:
+            feeds = list(zip(GENERATORS, self.frequencies, level + carriers["feed_loss"], strict=True))
+            for role, frequency, setting in feeds:
+                check_carrier(equipment, role, frequency, setting)
+            for role, frequency, setting in feeds:
+                station.instruments[role].emit(frequency, setting)
+            return [reader.read(frequency) for frequency in (2 * f1, f1 + f2, 2 * f2)]
+
+        pilot = self._pilot(station, f1 / self.frequencies[0])
+        levels, second = [self.level], [second_order(self.level)]
+        third = [reader.read(n * f1 + (3 - n) * f2) for n in (3, 2, 1, 0)] if self.search else []
+        for trial in range(_SEARCH_TRIALS):
+            station.progress((1 + trial) / (1 + _SEARCH_TRIALS))
+            short = at_the_limit - max(product.level for product in second[-1]) if self.search else math.inf
+            level = min(max(levels[-1] + short / 2, self.level - 60), highest)  # products rise 2 dB for each
+            if abs(short) < _LANDED or abs(level - levels[-1]) < 0.1:
+                break
+            levels.append(level)
+            second.append(second_order(level))
+        arrays = {"levels": np.array(levels), **_arrays("second", second), **_arrays("third", [third])}
+        return Reading(arrays, {"pilot": pilot})
+
+    def _pilot(self, station: Station, scale: float) -> float | None:
+        crossover = station.equipment.table("diplexers", Diplexers).crossover
+        level = min(_PILOT_LEVEL, self.level)
+        check_carrier(station.equipment, GENERATORS[0], crossover, level)
+        station.instruments[GENERATORS[0]].emit(crossover, level)
+        found = ProductReader(station.instruments["analyser"], self.bandwidth).read(crossover * scale)
+        return None if found.is_bound else found.level
+
+
+def _arrays(name: str, rows: Sequence[Sequence[Product]]) -> dict[str, np.ndarray]:
+    fields = asdict(Product(0, False))
+    return {f"{name}_{key}": np.array([[getattr(one, key) for one in row] for row in rows]) for key in fields}
+
+
+@dataclass(frozen=True)
+class Magnetise(Action):
+    @property
+    def needs_person(self) -> bool:
+        return True
+
+    @property
+    def seconds(self) -> float:
+        return 120.0
+
+    def run(self, station: Station) -> Reading:
+        station.person.do(
+            "Magnetise the device: on each port in turn, apply the 1 kV surge of 5.1.6.2 between inner and "
+            "outer conductor, or the pulse of 4.8 through 300 ohm. Then discharge every port.",
+            "magnetise",
+        )
+        return Reading()
