@@ -117,3 +117,10 @@ def test_a_nanovna_works_with_and_without_a_pseudo_terminal(terminal, monkeypatc
         assert r.bench.resources["vna"].startswith("/dev/" if terminal else "socket://")
         assert worst_error(r.vna.measure(Sweep(50e3, 1.5e9, 1001), r.names)) < 1e-6
     assert sum(command.startswith("scan") for command in r.said) == 3
+
+
+@pytest.mark.parametrize(("corrected", "drive"), [(False, 255), (True, 0)])
+def test_a_nanovnas_drive_strength_is_the_one_that_its_calibration_had(corrected, drive):
+    with rig("nanovna", faults=["left-over-state"], correction="instrument") as r:
+        r.vna.measure(SWEEP, r.names, corrected)
+        assert r.unit.drive == drive
