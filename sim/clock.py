@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 
 class Clock:
@@ -12,6 +13,7 @@ class Clock:
         self.lock = threading.Condition()
         self.started = time.time()
         self._skipped = 0.0
+        self.before_waiting: list[Callable[[], None]] = []
 
     def now(self) -> float:
         return (time.time() if self.realtime else self.started) + self._skipped
@@ -34,6 +36,8 @@ class Clock:
 
     def wait_until(self, moment: float) -> None:
         """Other connections are served meanwhile, as on an instrument that is busy sweeping."""
+        for catch_up in self.before_waiting:
+            catch_up()
         if not self.realtime:
             self.skip(moment - self.now())
             return

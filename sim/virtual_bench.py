@@ -9,11 +9,14 @@ from sim.circuit import Circuit
 from sim.devices.recorded import RecordedDevice, Recording
 from sim.errors import SimError
 from sim.instruments.instrument import FAMILIES, SimInstrument
+from sim.listener_server import ListenerServer
 from sim.part import DEVICES, Device
 from sim.serial_server import serve_serial
 from sim.server import TcpServer
 from sim.technician import Technician
 from sim.world import ROOM_TEMPERATURE, Table, World
+
+_SERVERS: dict[str, Any] = {"socket": TcpServer, "serial": serve_serial, "listener": ListenerServer}
 
 
 class VirtualBench:
@@ -72,7 +75,7 @@ class VirtualBench:
     def __enter__(self) -> Self:
         for role, instrument in self.instruments.items():
             if instrument.link != "hand":
-                server = (serve_serial if instrument.link == "serial" else TcpServer)(self.world, instrument)
+                server = _SERVERS[instrument.link](self.world, instrument)
                 self._servers.callback(server.close)
                 self.resources[role] = server.resource
         server = TcpServer(self.world, self.technician)
