@@ -1,6 +1,5 @@
 """What every test of a length of cable is told, and checks that the sweep is of that cable."""
 
-from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -8,7 +7,7 @@ from pydantic import Field
 from procedures.calibration.measured import Measured
 from procedures.calibration.sweeps import step_for_length
 from procedures.errors import WrongHookup
-from procedures.model import Model
+from procedures.model import Model, asked
 from procedures.quantities import Length, Percent, Resistance, Temperature, TemperatureStep, show
 from procedures.results import Validity
 from procedures.rf.lines import mean_delay
@@ -22,9 +21,9 @@ _COEFFICIENT_TOLERANCE = 0.1  # of the temperature coefficient, relative
 
 
 class CableSettings(Model):
-    length: Annotated[Length, Field(ge=0.001, le=1e5, description="Specimen length")]
-    temperature: Annotated[Temperature, Field(ge=-80, le=250, description="Ambient temperature")]
-    impedance: Annotated[Resistance, Field(ge=10, le=600, description="Nominal impedance")]
+    length: Length = asked("Specimen length", "m", ge=0.001, le=1e5)
+    temperature: Temperature = asked("Ambient temperature", "degC", ge=-80, le=250)
+    impedance: Resistance = asked("Nominal impedance", "ohm", ge=10, le=600)
     velocity_ratio: Percent | None = Field(None, ge=10, le=100)  # nominal, to check the length
     temperature_coefficient: Percent = Field(0.2, ge=0, le=0.9)  # of attenuation, per degC
     length_uncertainty: Percent = Field(0.2, ge=0, le=50)  # at most

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 
 from procedures.errors import InputError, suggest
 from procedures.quantities import STORED
@@ -58,6 +58,11 @@ class Model(BaseModel):
             return cls.restore(values)
         except ValidationError as error:
             raise InputError(f"{where}: {_sentence(error)}") from None
+
+
+def asked(question: str, unit: str, **bounds: Any) -> Any:
+    """A setting with no default. A guided run asks for it; a bare number is taken in `unit`."""
+    return Field(description=question, json_schema_extra={"unit": unit}, **bounds)
 
 
 def tidy_key(key: object) -> str:

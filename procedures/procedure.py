@@ -32,7 +32,7 @@ class SavedData:
 class Procedure(Generic[S]):
     name: str
     standard: str
-    settings: type[S]  # a field with no default is asked for; its description is the question
+    settings: type[S]
     roles: tuple[str, ...]  # the instruments that it always needs
     quantities: Callable[[S], Mapping[str, str]]  # with their units; one that evaluate omits is not tested
     steps: Callable[[S, Equipment], Iterable[Step]]

@@ -26,6 +26,10 @@ class Validity:
     voids: bool = False  # the values themselves are in doubt, so the result cannot fail either
     setting: str = ""  # a typed setting that is the likely cause; a guided run asks for it again
 
+    def __post_init__(self) -> None:
+        if self.met is not None:  # numpy's false is not `False`, and would slip through as "not checked"
+            object.__setattr__(self, "met", bool(self.met))
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

@@ -90,7 +90,7 @@ class TakeSweep(Action):
         facts = {
             "bandwidth": applied.bandwidth,
             "power": self.sweep.power if applied.power is None else applied.power,
-            "averages": self.sweep.averages,
+            "averages": applied.averages,
             "sweep_time": applied.seconds,
             "instrument_correction": applied.correction,
             "instrument_impedance": applied.impedance,

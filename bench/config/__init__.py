@@ -1,0 +1,1 @@
+"""Reading bench files, plans and specs."""

@@ -1,0 +1,42 @@
+"""A plan: which procedures to run, with what settings, against which spec."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from procedures.model import Model, tidy_key
+
+
+class Entry(Model):
+    name: str
+    label: str = Field("", pattern=r"^[\w-]*$")  # tells two uses of one procedure apart
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+
+class DryRun(Model):
+    bench: str = "simulated-vna"
+    dut: str = "coax-75-047"
+
+
+class Plan(Model):
+    title: str = ""
+    procedures: tuple[Entry, ...] = Field(min_length=1)
+    spec: str = "none"
+    grades: tuple[str, ...] = ()  # specs from best to worst; the report names the first that is met
+    scope: Literal["procedures", "spec"] = "procedures"  # what must be measured for a pass
+    settings: dict[str, Any] = Field(default_factory=dict)
+    dry_run: DryRun = Field(default_factory=DryRun)
+
+    @field_validator("procedures", mode="before")
+    @classmethod
+    def _entries(cls, written: Any) -> Any:
+        """An entry is a name, or a table of a name and that procedure's own settings."""
+
+        def entry(item: Any) -> Any:
+            if not isinstance(item, Mapping):
+                return {"name": item}
+            keys = {tidy_key(key): value for key, value in item.items()}
+            return {key: keys.pop(key) for key in ("name", "label") if key in keys} | {"settings": keys}
+
+        return [entry(item) for item in (written if isinstance(written, list) else [written])]

@@ -1,0 +1,38 @@
+"""Reading a spec, with any spec that it extends."""
+
+from pathlib import Path
+from typing import Any
+
+from bench.config.sources import Source, read_source
+from procedures.errors import InputError, suggest
+from procedures.limits.spec import Spec
+from procedures.model import tidy_key
+from procedures.procedure import all_procedures
+
+_LONGEST_CHAIN = 8
+
+
+def load_spec(name: str | Path, beside: Path = Path()) -> Spec:
+    source = read_source("spec", name, beside)
+    spec = Spec.read(_with_parents(source, _LONGEST_CHAIN), source.label)
+    settings = {key for procedure in all_procedures().values() for key in procedure.settings.model_fields}
+    for key in set(map(tidy_key, spec.defaults)) - settings:
+        raise InputError(f"{source.label} [defaults]: unknown setting '{key}'; {suggest(key, settings)}")
+    return spec
+
+
+def _with_parents(source: Source, room: int) -> dict[str, Any]:
+    """Requirements add up and the stricter holds, so an extension can only tighten its parent."""
+    own = {"id": source.name, **source.data}
+    if "extends" not in own:
+        return own
+    if not room:
+        raise InputError(f"{source.label} extends itself, or a chain of over {_LONGEST_CHAIN} specs; cut it.")
+    merged = _with_parents(read_source("spec", str(own.pop("extends")), source.folder), room - 1)
+    for key, value in own.items():
+        if key in ("requirements", "notes") and isinstance(value, list):
+            value = [*merged.get(key, []), *value]
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            value = merged[key] | value
+        merged[key] = value
+    return merged

@@ -1,0 +1,172 @@
+"""The run document: the JSON that `--json` prints, and all that a report is made from."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from bench.evaluation import Evaluation
+from bench.job import Job
+from bench.store.store import Document, Event, Run
+from bench.version import VERSION
+from procedures.limits.assessment import Clause
+from procedures.limits.verdicts import RULES, Judged
+from procedures.quantities import show
+from procedures.results import AT_LEAST, AT_MOST, Fact
+from procedures.rf.network import Floats
+
+FORMAT = 1
+
+
+def timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds).astimezone().isoformat(timespec="seconds")
+
+
+def build_document(
+    run: Run, job: Job, setup: Mapping[str, Any], evaluation: Evaluation, events: Sequence[Event]
+) -> Document:
+    assessment, spec = evaluation.assessment, job.spec
+    conditions = {fact.key: fact.value for _, fact in reversed(evaluation.facts)}
+    return {
+        "format": FORMAT,
+        "run": run.id,
+        "series": run.series,
+        "plan": job.plan,
+        "title": job.title,
+        "standards": list(dict.fromkeys(task.procedure.standard for task in job.tasks)),
+        "simulated": run.simulated,
+        "verdict": assessment.verdict,
+        "status": run.status,
+        "started": timestamp(run.started),
+        "finished": timestamp(run.finished or run.started),
+        "serial": run.serial,
+        "operator": run.operator,
+        "lab": setup["equipment"]["tables"].get("lab", {}),
+        "software": f"cablebench {VERSION}",
+        "instruments": setup.get("instruments", []),
+        "files": setup.get("files", []),
+        "spec": spec
+        and {"id": spec.id, "title": spec.title, "variant": dict(job.variant), "notes": list(spec.notes)},
+        "rule": job.run_settings.rule,
+        "rule_text": RULES[job.run_settings.rule],
+        "grades": [grade.id for grade in job.grades],
+        "grade": evaluation.grade and {"id": evaluation.grade.id, "title": evaluation.grade.title},
+        "warnings": _warnings(evaluation, events),
+        "unmeasured": list(assessment.unmeasured),
+        "conditions": dict(reversed(conditions.items())),
+        "facts": [_fact(label, fact) for label, fact in evaluation.facts],
+        "settings": {task.label: task.settings.stored() for task in job.tasks},
+        "effort": {
+            "connections": run.connections,
+            "instrument_seconds": round(run.instrument_seconds, 3),
+            "attenuator_moves": run.attenuator_moves,
+        },
+        "events": [{"at": timestamp(event.at), "kind": event.kind, "text": event.text} for event in events],
+        "clauses": list(map(_clause, assessment.clauses)),
+        "results": list(map(_result, assessment.results)),
+    }
+
+
+def _warnings(evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
+    results = evaluation.assessment.results
+    unmet = [
+        f"Not met: {condition.condition[0].lower()}{condition.condition[1:]}. {condition.detail}"
+        for judged in results
+        for condition in judged.result.validity
+        if condition.met is False
+    ]
+    unsettled = [
+        f"{judged.result.title or judged.result.quantity} is inconclusive. {judged.reason}"
+        for judged in results
+        if judged.reason
+        and not any(v.met is False and v.detail in judged.reason for v in judged.result.validity)
+    ]
+    logged = [event.text for event in events if event.kind == "warning"]
+    return list(
+        dict.fromkeys([*unmet, *unsettled, *evaluation.assessment.unmeasured, *logged, *evaluation.notes])
+    )
+
+
+def _fact(task: str, fact: Fact) -> dict[str, Any]:
+    text = (
+        fact.value if isinstance(fact.value, str) else show(fact.value, fact.unit, 7 if not fact.unit else 5)
+    )
+    return {"procedure": task, "key": fact.key, "label": fact.label, "unit": fact.unit, "text": text}
+
+
+def _clause(clause: Clause) -> dict[str, Any]:
+    requirement = clause.requirement
+    return {
+        "clause": requirement.clause,
+        "title": requirement.title or requirement.quantity,
+        "quantity": requirement.quantity,
+        "limit": requirement.describe_limit(),
+        "note": requirement.note,
+        "status": clause.status,
+    }
+
+
+def _numbers(values: Floats | None) -> list[float | None] | None:
+    if values is None:
+        return None
+    numbers: list[float | None] = values.astype(float).tolist()
+    for point in np.flatnonzero(~np.isfinite(values)):
+        numbers[point] = None
+    return numbers
+
+
+def _result(judged: Judged) -> dict[str, Any]:
+    result, worst = judged.result, judged.worst
+    x = _numbers(result.x) or [None] * len(result.value)
+    bounds = None
+    if result.bound is not None and result.bound.any():
+        bounds = [{AT_LEAST: "at-least", AT_MOST: "at-most"}.get(bound) for bound in result.bound.tolist()]
+    return {
+        "quantity": result.quantity,
+        "title": result.title or result.quantity.replace("_", " ").capitalize(),
+        "path": result.path,
+        "unit": result.unit,
+        "axis": None if result.x is None else result.axis,
+        "x": x,
+        "value": _numbers(result.value),
+        "uncertainty": _numbers(result.uncertainty),
+        "bound": bounds,
+        "min": _numbers(judged.low),
+        "max": _numbers(judged.high),
+        "verdict": judged.verdict,
+        "marginal": judged.marginal,
+        "margin": judged.margin,
+        "margin_at": None if worst is None else x[worst],
+        "worst_index": worst,
+        "reason": judged.reason,
+        "clauses": list(dict.fromkeys(found.clause for found in judged.requirements if found.clause)),
+        "validity": [
+            {
+                "clause": v.clause,
+                "condition": v.condition,
+                "met": v.met,
+                "detail": v.detail,
+                "setting": v.setting,
+            }
+            for v in result.validity
+        ],
+        "budget": _budget(judged, x),
+        "details": dict(result.details),
+    }
+
+
+def _budget(judged: Judged, x: Sequence[float | None]) -> dict[str, Any] | None:
+    """Standard uncertainties by source: at the ends, the middle and the point of least margin."""
+    result, count = judged.result, len(judged.result.value)
+    if result.budget is None or not count:
+        return None
+    points = sorted({0, count // 2, count - 1, judged.worst or 0})
+    return {
+        "index": points,
+        "x": [x[point] for point in points],
+        "terms": {
+            source: _numbers(np.broadcast_to(np.asarray(term, float), (count,))[points])
+            for source, term in result.budget.items()
+        },
+    }

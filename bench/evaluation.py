@@ -1,0 +1,74 @@
+"""From a job and its raw readings to results and verdicts. Nothing here touches an instrument or a file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from bench.job import Job, Task
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError, MissingReading
+from procedures.limits.assessment import Assessment, assess
+from procedures.limits.spec import Spec
+from procedures.limits.verdicts import worst_of
+from procedures.readings import SHARED, Reading, Readings
+from procedures.results import Fact, Finding, Note, Result, Validity, not_tested
+
+DOUBT = "doubt"  # the fact under which a reading keeps the objection that the technician overruled
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    assessment: Assessment
+    facts: Sequence[tuple[str, Fact]]  # with the label of their task
+    notes: Sequence[str]
+    grade: Spec | None
+
+
+def evaluate(
+    job: Job, equipment: Equipment, readings: Mapping[str, Reading], not_done: Sequence[str] = ()
+) -> Evaluation:
+    """`not_done` names planned steps that have no reading. With any, the run cannot pass."""
+    findings = [(task.label, found) for task in job.tasks for found in _findings(task, equipment, readings)]
+    results = [found for _, found in findings if isinstance(found, Result)]
+
+    def against(spec: Spec | None, variant: Mapping[str, str]) -> Assessment:
+        scope = None if job.whole_spec else job.quantities
+        assessment = assess(results, spec, variant, scope, job.run_settings.rule)
+        if not not_done:
+            return assessment
+        missing = [*assessment.unmeasured, f"Steps not done: {'; '.join(dict.fromkeys(not_done))}."]
+        return replace(assessment, verdict=worst_of([assessment.verdict, "incomplete"]), unmeasured=missing)
+
+    def is_met(grade: Spec) -> bool:
+        impedance = {"impedance": value} if (value := job.setting("impedance")) else {}
+        try:
+            return against(grade, grade.choose({**job.variant, **impedance})).verdict == "pass"
+        except InputError:  # the grades are for another kind of specimen
+            return False
+
+    return Evaluation(
+        against(job.spec, job.variant),
+        [(label, found) for label, found in findings if isinstance(found, Fact)],
+        list(dict.fromkeys(found.text for _, found in findings if isinstance(found, Note))),
+        next(filter(is_met, job.grades), None),
+    )
+
+
+def _findings(task: Task, equipment: Equipment, readings: Mapping[str, Reading]) -> Iterator[Finding]:
+    doubts = tuple(
+        Validity("", "Every reading fits its hookup", False, reading.facts[DOUBT], voids=True)
+        for key, reading in readings.items()
+        if DOUBT in reading.facts and key.startswith((f"{task.label}/", SHARED))
+    )
+    owed, cut_short = dict(task.quantities), False
+    try:
+        for finding in task.procedure.evaluate(Readings(readings, task.label), task.settings, equipment):
+            if isinstance(finding, Result):
+                owed.pop(finding.quantity, None)
+                finding = replace(finding, validity=finding.validity + doubts)
+            yield finding
+    except MissingReading:
+        cut_short = True
+    for quantity, unit in owed.items():
+        yield not_tested(quantity, unit)
+    if cut_short and not owed:  # every quantity has some result, but not all of its paths
+        yield not_tested(task.label, "", title=f"The rest of {task.label}")

@@ -1,0 +1,195 @@
+"""An order: the plan, spec and settings that the user asked for, checked but perhaps not yet complete."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.config.bench_file import BenchFile, load_bench
+from bench.config.plan_file import Plan
+from bench.config.run_settings import RunSettings
+from bench.config.sources import read_source
+from bench.config.spec_file import load_spec
+from bench.job import Job, Task
+from procedures.errors import InputError, suggest
+from procedures.limits.spec import Spec
+from procedures.limits.verdicts import check_unit
+from procedures.model import Model, tidy_key
+from procedures.procedure import find_procedure
+from procedures.quantities import Exact
+
+Values = dict[str, Any]  # settings in base units
+
+_RUN = ""  # the label under which the run's own settings are kept
+_SWEEP_FACTS = ("start", "stop", "points")
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    text: str
+    model: type[Model]
+
+    @property
+    def prompt(self) -> str:
+        extra = self.model.model_fields[self.key].json_schema_extra
+        return f"{self.text} ({extra['unit']})" if isinstance(extra, dict) and "unit" in extra else self.text
+
+    def parse(self, typed: str) -> Any:
+        return self.model.read_value(self.key, typed)
+
+    def unanswered(self) -> InputError:
+        has_flag = self.key in ("length", "temperature", "impedance")
+        flag = f"--{self.key}" if has_flag else f"--set {self.key}=..."
+        return InputError(f"The {self.text[0].lower()}{self.text[1:]} is not known; give it with {flag}.")
+
+
+class Order:
+    """Settings, weakest first: the default, the specimen's label, the spec, the plan, the user."""
+
+    def __init__(
+        self, plan: str | Path, typed: Mapping[str, Any] | None = None, spec: str | None = None
+    ) -> None:
+        self.source = read_source("plan", plan)
+        self.plan = Plan.read(self.source.data, self.source.label)
+        self.procedures = {
+            entry.label or entry.name: find_procedure(entry.name) for entry in self.plan.procedures
+        }
+        if len(self.procedures) < len(self.plan.procedures):
+            raise InputError(f"{self.source.label} uses a procedure twice; give each use its own label.")
+        self._models: dict[str, type[Model]] = {
+            label: found.settings for label, found in self.procedures.items()
+        }
+        self._models[_RUN] = RunSettings
+
+        name, folder = (self.plan.spec, self.source.folder) if spec is None else (spec, Path())
+        self.spec = None if name.lower() == "none" else load_spec(name, folder)
+        self.grades = tuple(load_spec(grade, self.source.folder) for grade in self.plan.grades)
+        self._choices: Values = {}
+
+        implied = dict(self.spec.defaults) if self.spec else {}
+        if self.spec and self.spec.impedances:
+            implied["impedance"] = Exact(self.spec.impedances[0])
+        self._implied = self._read(implied, f"The spec {name}: ", strict=False)
+        own = {
+            f"{label}.{key}": value
+            for label, entry in zip(self.procedures, self.plan.procedures, strict=True)
+            for key, value in entry.settings.items()
+        }
+        self._planned = self._read({**self.plan.settings, **own}, f"{self.source.label}: ")
+        self._typed = self._read(typed or {}, "")
+        if self.spec:
+            self.spec.choose(self.given)
+        if not self.questions():
+            self.job()
+
+    def _read(self, written: Mapping[str, Any], where: str, strict: bool = True) -> dict[str, Values]:
+        """Each task's share of some settings. "LABEL.KEY" is for one task, and beats a plain "KEY"."""
+        values: dict[str, Values] = {label: {} for label in self._models}
+        choices = set(map(tidy_key, self.spec.choices)) if self.spec else set()
+        for name, value in sorted(written.items(), key=lambda item: "." in item[0]):
+            only, _, key = name.rpartition(".")
+            key = tidy_key(key)
+            models = {label: model for label, model in self._models.items() if only in ("", label)}
+            if not models:
+                raise InputError(
+                    f"{where}This plan has no procedure '{only}'; {suggest(only, self.procedures)}"
+                )
+            takers = {label: model for label, model in models.items() if key in model.model_fields}
+            if key in choices and strict:
+                self._choices[key] = value
+            elif not takers and strict:
+                known = {field for model in models.values() for field in model.model_fields} | choices
+                raise InputError(
+                    f"{where}{'u' if where else 'U'}nknown setting '{key}'; {suggest(key, known)}"
+                )
+            try:
+                for label, model in takers.items():
+                    values[label][key] = model.read_value(key, value)
+            except InputError as error:
+                raise InputError(f"{where or 'Setting '}{error}") from None
+        return values
+
+    @property
+    def given(self) -> Values:
+        """What the plan and the user set, for all tasks together."""
+        layers = (*self._planned.values(), *self._typed.values())
+        return self._choices | {key: value for layer in layers for key, value in layer.items()}
+
+    @property
+    def typed(self) -> Values:
+        return {key: value for layer in self._typed.values() for key, value in layer.items()}
+
+    @property
+    def run_settings(self) -> RunSettings:
+        return RunSettings.of_values(self._values({}, {})[_RUN], "Settings")
+
+    def dry_run_bench(self) -> BenchFile:
+        return load_bench(self.plan.dry_run.bench, self.source.folder)
+
+    @property
+    def roles(self) -> list[str]:
+        return list(dict.fromkeys(role for found in self.procedures.values() for role in found.roles))
+
+    def _values(self, facts: Mapping[str, Any], answers: Mapping[str, Any]) -> dict[str, Values]:
+        exact = {key: Exact(value) if isinstance(value, float) else value for key, value in facts.items()}
+        label = self._read(exact, "The specimen does not suit this plan: ", strict=False)
+        values = {}
+        for task, model in self._models.items():
+            # A recorded specimen exists on its own frequencies only.
+            sweep = {key: label[task][key] for key in _SWEEP_FACTS if key in label[task]}
+            if self._typed[task].keys() & {"start", "stop"}:
+                sweep.pop("points", None)
+            answered = {key: value for key, value in answers.items() if key in model.model_fields}
+            values[task] = label[task] | self._implied[task] | self._planned[task] | sweep
+            values[task] |= self._typed[task] | answered
+        return values
+
+    def question(self, key: str) -> Question:
+        model = next(model for model in self._models.values() if key in model.model_fields)
+        return Question(key, model.model_fields[key].description or key, model)
+
+    def questions(self, facts: Mapping[str, Any] | None = None) -> list[Question]:
+        """The settings that have no value yet."""
+        values = self._values(facts or {}, {})
+        missing = (
+            key
+            for label, model in self._models.items()
+            for key, field in model.model_fields.items()
+            if field.is_required() and key not in values[label]
+        )
+        return [self.question(key) for key in dict.fromkeys(missing)]
+
+    def job(self, facts: Mapping[str, Any] | None = None, answers: Mapping[str, Any] | None = None) -> Job:
+        """`facts` come from the specimen's label; `answers` were typed at prompts."""
+        facts, answers = facts or {}, answers or {}
+        for question in self.questions(facts):
+            if question.key not in answers:
+                raise question.unanswered()
+        values = self._values(facts, answers)
+        tasks = tuple(
+            Task(label, procedure, procedure.settings.of_values(values[label], f"Settings of {label}"))
+            for label, procedure in self.procedures.items()
+        )
+        settings = {key: value for task in tasks for key, value in task.settings if value is not None}
+        variant = self.spec.choose({**facts, **settings, **self._choices}) if self.spec else {}
+        title = self.plan.title or self.source.name
+        whole_spec = self.plan.scope == "spec"
+        job = Job(
+            self.source.name, title, tasks, self.run_settings, self.spec, variant, self.grades, whole_spec
+        )
+        if self.spec:
+            check_spec_suits(self.spec, job)
+        return job
+
+
+def check_spec_suits(spec: Spec, job: Job) -> None:
+    """Before any measuring: a limit in the wrong unit, or on nothing that is measured, cannot judge."""
+    quantities = job.quantities
+    relevant = [requirement for requirement in spec.requirements if requirement.quantity in quantities]
+    if not relevant:
+        raise InputError(
+            f"The spec {spec.id} has no limit for {', '.join(quantities)}; choose another, or --spec none."
+        )
+    for requirement in relevant:
+        check_unit(requirement, quantities[requirement.quantity])

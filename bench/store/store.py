@@ -1,0 +1,213 @@
+"""Runs, their raw readings and their documents. Every method that writes has committed when it returns."""
+
+import json
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+from bench.store import codec
+from bench.store.database import Database
+from procedures.errors import InputError
+from procedures.readings import Reading
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    number: int
+    id: str
+    series: str | None  # shared by the runs of one repeating plan
+    started: float
+    finished: float | None
+    status: str  # "running", "stopped" or "finished"
+    plan: str
+    serial: str
+    operator: str
+    simulated: bool
+    verdict: str | None
+    connections: int
+    instrument_seconds: float
+    attenuator_moves: int
+
+
+@dataclass(frozen=True)
+class Event:
+    at: float
+    kind: str  # "warning" goes into the run's warnings; "incident" and "note" into its log
+    text: str
+
+
+@dataclass(frozen=True)
+class StoredCalibration:
+    run: str
+    taken: float
+    temperature: float | None
+
+
+class Store:
+    def __init__(self, folder: Path, create: bool = True) -> None:
+        self.folder = folder
+        self.database = Database(folder, create)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.database.close()
+
+    def _write(self, sql: str, *parameters: Any) -> None:
+        with self.database.transaction() as connection:
+            connection.execute(sql, parameters)
+
+    def begin_run(
+        self,
+        setup: Mapping[str, Any],
+        started: float,
+        serial: str,
+        operator: str,
+        simulated: bool,
+        series: str | None = None,
+    ) -> str:
+        """`setup` holds the job, the equipment and whatever else is needed to evaluate the run again."""
+        run = f"{datetime.fromtimestamp(started):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+        with self.database.transaction() as connection:
+            connection.execute(
+                "INSERT INTO runs (id, series, started, status, plan, serial, operator, simulated) "
+                "VALUES (?, ?, ?, 'running', ?, ?, ?, ?)",
+                (run, series, started, setup["job"]["plan"], _text(serial), _text(operator), simulated),
+            )
+            connection.execute("INSERT INTO setups VALUES (?, ?)", (run, codec.pack(setup)))
+        return run
+
+    def run(self, wanted: str | None = None) -> Run:
+        """By its id or the start of it; with none, the latest."""
+        if wanted is None:
+            rows = self.database.query("SELECT * FROM runs ORDER BY number DESC LIMIT 1")
+        else:
+            start = _text(wanted)
+            rows = self.database.query(
+                "SELECT * FROM runs WHERE id BETWEEN ? AND ? LIMIT 2", start, start + "~"
+            )
+        if len(rows) != 1:
+            problem = "Several runs start with" if rows else "There is no run"
+            named = f" '{wanted}'" if wanted else ""
+            raise InputError(f"{problem}{named} in {self.folder}; `cablebench history` lists the runs.")
+        return Run(**{**rows[0], "simulated": bool(rows[0]["simulated"])})
+
+    def setup(self, run: str) -> dict[str, Any]:
+        return dict(codec.unpack(self.database.query("SELECT setup FROM setups WHERE run = ?", run)[0][0]))
+
+    def change_setup(self, run: str, setup: Mapping[str, Any]) -> None:
+        self._write("UPDATE setups SET setup = ? WHERE run = ?", codec.pack(setup), run)
+
+    def set_status(self, run: str, status: str) -> None:
+        self._write("UPDATE runs SET status = ? WHERE id = ?", status, run)
+
+    def add_reading(
+        self,
+        run: str,
+        key: str,
+        signature: str,
+        reading: Reading,
+        counts: bool = True,
+        connections: int = 0,
+        seconds: float = 0.0,
+    ) -> None:
+        """A reading that does not count is kept all the same."""
+        facts, arrays = codec.to_json(dict(reading.facts)), codec.pack_arrays(reading.arrays)
+        with self.database.transaction() as connection:
+            number = connection.execute(
+                "INSERT INTO readings VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+                (run, key, signature, reading.taken, facts, arrays),
+            ).lastrowid
+            if counts:
+                connection.execute("INSERT OR REPLACE INTO steps VALUES (?, ?, ?)", (run, key, number))
+            connection.execute(
+                "UPDATE runs SET connections = connections + ?, "
+                "instrument_seconds = instrument_seconds + ?, "
+                "attenuator_moves = attenuator_moves + ? WHERE id = ?",
+                (connections, seconds, int(reading.facts.get("attenuator_moves", 0)), run),
+            )
+
+    def set_aside(self, run: str, keys: Iterable[str]) -> None:
+        """These steps are to be done again. Their readings stay, but no longer count."""
+        with self.database.transaction() as connection:
+            connection.executemany(
+                "DELETE FROM steps WHERE run = ? AND key = ?", [(run, key) for key in keys]
+            )
+
+    def readings(self, run: str) -> dict[str, Reading]:
+        rows = self.database.query(
+            "SELECT steps.key, arrays, facts, taken FROM steps JOIN readings ON readings.id = reading "
+            "WHERE steps.run = ? ORDER BY reading",
+            run,
+        )
+        return {
+            key: Reading(codec.unpack_arrays(arrays), json.loads(facts), taken)
+            for key, arrays, facts, taken in rows
+        }
+
+    def signatures(self, run: str) -> dict[str, str]:
+        sql = "SELECT steps.key, signature FROM steps JOIN readings ON id = reading WHERE steps.run = ?"
+        return {key: signature for key, signature in self.database.query(sql, run)}  # noqa: C416
+
+    def offer_calibration(self, calibration: StoredCalibration, fingerprint: str) -> None:
+        self._write(
+            "INSERT OR REPLACE INTO calibrations VALUES (?, ?, ?, ?)",
+            calibration.run,
+            fingerprint,
+            calibration.taken,
+            calibration.temperature,
+        )
+
+    def calibrations(self, fingerprint: str, since: float, until: float) -> list[StoredCalibration]:
+        """Newest first."""
+        sql = (
+            "SELECT run, taken, temperature FROM calibrations "
+            "WHERE fingerprint = ? AND taken BETWEEN ? AND ? ORDER BY taken DESC"
+        )
+        return [StoredCalibration(*row) for row in self.database.query(sql, fingerprint, since, until)]
+
+    def borrow(self, run: str, lender: str, keys: Iterable[str]) -> None:
+        with self.database.transaction() as connection:
+            connection.executemany(
+                "REPLACE INTO steps SELECT ?, key, reading FROM steps WHERE run = ? AND key = ?",
+                [(run, lender, key) for key in keys],
+            )
+
+    def add_event(self, run: str, event: Event) -> None:
+        sql = "INSERT INTO events (run, at, kind, text) VALUES (?, ?, ?, ?)"
+        self._write(sql, run, event.at, event.kind, _text(event.text))
+
+    def events(self, run: str) -> list[Event]:
+        rows = self.database.query("SELECT at, kind, text FROM events WHERE run = ? ORDER BY id", run)
+        return [Event(*row) for row in rows]
+
+    def add_document(self, document: Document, kind: str = "run") -> None:
+        spec = document["spec"] and document["spec"]["id"]
+        with self.database.transaction() as connection:
+            connection.execute(
+                "INSERT INTO documents (run, kind, spec, verdict, document) VALUES (?, ?, ?, ?, ?)",
+                (document["run"], kind, spec, document["verdict"], codec.pack(document)),
+            )
+            if kind == "run":
+                finished = datetime.fromisoformat(document["finished"]).timestamp()
+                connection.execute(
+                    "UPDATE runs SET verdict = ?, finished = ?, status = ? WHERE id = ?",
+                    (document["verdict"], finished, document["status"], document["run"]),
+                )
+
+    def document(self, run: str) -> Document | None:
+        """As the run printed it when it last ended."""
+        sql = "SELECT document FROM documents WHERE run = ? AND kind = 'run' ORDER BY id DESC LIMIT 1"
+        rows = self.database.query(sql, run)
+        return codec.unpack(rows[0][0]) if rows else None
+
+
+def _text(typed: str) -> str:
+    """A command line in the wrong code page can hold bytes that are not characters."""
+    return typed.encode(errors="replace").decode()
