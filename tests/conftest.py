@@ -1,4 +1,8 @@
+import io
+import json
 import os
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -16,3 +20,51 @@ def measured():
     if not folder.is_dir():
         pytest.skip("set CABLEBENCH_MEASURED to the folder of real instrument files")
     return folder
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @cached_property
+    def json(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not strict JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+    def results(self, quantity):
+        return [result for result in self.json["results"] if result["quantity"] == quantity]
+
+    def result(self, quantity, path=None):
+        (found,) = (result for result in self.results(quantity) if path in (None, result["path"]))
+        return found
+
+
+@pytest.fixture
+def cablebench(tmp_path, monkeypatch, capsys):
+    """Runs a command line in this process, in an empty folder. `keys` is what the technician types."""
+    from bench.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments, keys=""):
+        words = [*arguments[0].split(), *map(str, arguments[1:])]
+        monkeypatch.setattr("sys.stdin", io.StringIO(keys))
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main(words)
+        outcome = Outcome(ended.value.code, *capsys.readouterr())
+        assert "a fault of its own" not in outcome.err, outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """For tests that do not look at the report: drawing is most of a dry run's time."""
+    monkeypatch.setattr("bench.cli.presenting.write_report", lambda document, folder: None)

@@ -1,0 +1,67 @@
+from typing import Annotated
+
+from typer import Exit, Option
+
+from bench.cli import options
+
+
+def command(
+    plan: options.Plan,
+    bench: Annotated[str | None, Option(metavar="FILE", help="The bench file.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Simulate the instruments and contact none.")] = False,
+    guided: Annotated[bool, Option("--guided", help="In a dry run, show the technician's prompts.")] = False,
+    unattended: Annotated[bool, Option("--unattended", help="Run with nobody at the bench.")] = False,
+    serial: options.Serial = "",
+    operator: options.Operator = "",
+    length: options.Length = None,
+    temperature: options.Temperature = None,
+    impedance: options.Impedance = None,
+    spec: options.Spec = None,
+    sets: options.Sets = None,
+    dut: options.Dut = None,
+    seed: options.Seed = 0,
+    faults: options.Faults = None,
+    realtime: options.Realtime = False,
+    results: options.Results = options.RESULTS,
+    as_json: options.Json = False,
+) -> None:
+    """Measure a specimen on a real or simulated bench."""
+    from bench.cli.outcome import explain
+    from bench.cli.presenting import conclude, present
+    from bench.config.bench_file import load_bench
+    from bench.order import Order
+    from bench.running.session import Labels
+    from bench.running.sitting import sit_down, work_through
+    from bench.simulation.stand_in import Simulation
+    from bench.terminal.screen import Screen
+    from procedures.errors import InputError
+
+    order = Order(
+        plan, options.settings_of(sets, length=length, temperature=temperature, impedance=impedance), spec
+    )
+    if not dry_run and bench is None:
+        raise InputError("Say where to measure: --bench FILE, or --dry-run for simulated instruments.")
+    if not dry_run and (dut or seed or faults or realtime):
+        raise InputError(
+            "--dut, --seed, --fault and --realtime shape a simulation; add --dry-run, or drop them."
+        )
+    if guided and unattended:
+        raise InputError("--guided and --unattended contradict each other; drop one.")
+
+    bench_file = load_bench(bench) if bench else order.dry_run_bench()
+    simulation = None
+    if dry_run:
+        simulation = Simulation(
+            dut or order.plan.dry_run.dut, seed, tuple(faults or ()), realtime, given=order.given
+        )
+    prompts = guided or not (dry_run or unattended)
+    screen = Screen(stderr=as_json, quiet=as_json and not prompts)
+    try:
+        with sit_down(bench_file, order.roles, results, screen, prompts, simulation) as sitting:
+            labels = Labels(serial, operator)
+            documents = work_through(
+                sitting, order, labels, lambda document: present(screen, document, results)
+            )
+    except KeyboardInterrupt as interrupt:
+        raise Exit(explain(interrupt, as_json)) from None
+    conclude(documents, as_json)

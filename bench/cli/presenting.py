@@ -1,0 +1,23 @@
+"""What every command does with a finished run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from bench.cli.outcome import exit_with, print_json
+from bench.report.html import write_report
+from bench.store.store import Document
+from bench.terminal.screen import Screen
+from bench.terminal.verdict import show_outcome
+
+
+def present(screen: Screen, document: Document, results: Path) -> None:
+    show_outcome(screen, document, write_report(document, results))
+
+
+def conclude(documents: Sequence[Document], as_json: bool) -> NoReturn:
+    """The JSON is the last run's; the exit status is the worst of all."""
+    if as_json and documents:
+        earlier = [{key: one[key] for key in ("run", "serial", "verdict")} for one in documents[:-1]]
+        print_json(documents[-1] | ({"earlier_runs": earlier} if earlier else {}))
+    exit_with(document["verdict"] for document in documents)

@@ -1,0 +1,1 @@
+"""Reports, made from the run document alone."""

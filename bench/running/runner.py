@@ -1,0 +1,148 @@
+"""Gets each hookup made, runs its steps, and commits every raw reading before the next."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from bench.evaluation import DOUBT
+from bench.running.planner import Planned, Visit
+from bench.running.rack import Rack
+from bench.running.technician import Choice, Position, Skip, Technician
+from bench.store.store import Event, Store
+from drivers.connection import Clock
+from procedures.errors import MissingReading, WrongHookup
+from procedures.hookup import Hookup
+from procedures.readings import Reading, Readings, full_key
+from procedures.steps import Station
+
+
+class Runner:
+    def __init__(self, store: Store, rack: Rack, technician: Technician, clock: Clock) -> None:
+        self.store, self.rack, self.technician, self.clock = store, rack, technician, clock
+        self.present: Hookup | None = None  # None where it is not known
+
+    def run(self, run: str, visits: Sequence[Visit]) -> None:
+        """Returns when every step is done or skipped. Steps with a stored reading are passed over."""
+        self._run, self._visits, self._readings = run, visits, self.store.readings(run)
+        self._skipped: set[str] = set()
+        self._objections: Counter[str] = Counter()
+        self._new_connections = 0
+        while (position := self._position()) is not None:
+            choice = self._get_hookup(position)
+            self._follow(self._measure(position) if choice is Choice.GO else choice, position)
+
+    def _pending(self, visit: Visit) -> list[Planned]:
+        return [p for p in visit.steps if p.key not in self._readings and p.key not in self._skipped]
+
+    def _position(self) -> Position | None:
+        pending = [self._pending(visit) for visit in self._visits]
+        index = next((index for index, steps in enumerate(pending) if steps), None)
+        seconds = sum(planned.step.action.seconds for steps in pending for planned in steps)
+        return None if index is None else Position(self._visits, index, seconds)
+
+    def _get_hookup(self, position: Position) -> Choice:
+        wanted = position.visit.hookup
+        in_place = wanted is None or (self.present is not None and self.present.serves(wanted))
+        has_words = any(p.step.instruction or p.step.warning for p in self._pending(position.visit))
+        if in_place and not has_words and not any(p.step.action.needs_person for p in position.visit.steps):
+            return Choice.GO
+        self.rack.make_safe()
+        choice = self.technician.hook_up(position, self.present)
+        if choice is Choice.GO and not in_place:
+            self.present = wanted
+            self._new_connections += 1
+        return choice
+
+    def _follow(self, choice: Choice, position: Position) -> None:
+        if choice is Choice.SKIP:
+            self._skipped.update(position.visit.keys)
+            self._log("note", f"Skipped: {position.visit.title}.")
+        elif choice in (Choice.REPEAT, Choice.BACK) and position.index:
+            self._redo(self._visits[position.index - 1].keys)
+            if choice is Choice.BACK:
+                self.present = None
+
+    def _redo(self, keys: Iterable[str]) -> None:
+        keys = {key for key in keys if any(key in visit.keys for visit in self._visits)}
+        self.store.set_aside(self._run, keys)
+        self._skipped -= keys
+        self._readings = {key: reading for key, reading in self._readings.items() if key not in keys}
+
+    def _measure(self, position: Position) -> Choice:
+        for planned in self._pending(position.visit):
+            started = self.clock.now()
+            try:
+                reading = self._take(planned, self._position() or position)
+            except Skip:
+                self._skipped.add(planned.key)
+                self._log("note", f"Skipped: {planned.step.title}.")
+                continue
+            except WrongHookup as objection:  # found half way, so there is no reading
+                return self._settle(planned, None, objection, position)
+            seconds = 0 if planned.step.action.needs_person else reading.taken - started
+            doubt = self._check(planned, reading)
+            self._commit(planned, reading, doubt is None, seconds)
+            if doubt and (choice := self._settle(planned, reading, doubt, position)) is not Choice.KEEP:
+                return choice
+        return Choice.GO
+
+    def _take(self, planned: Planned, position: Position) -> Reading:
+        step, readings = planned.step, Readings(self._readings, planned.scope)
+        with self.technician.working(position, step.title, step.action.seconds) as progress:
+            rack = self.rack
+            station = Station(
+                rack.instruments, rack.equipment, readings, self.technician, self.clock, progress
+            )
+            try:
+                return replace(step.action.run(station), taken=self.clock.now())
+            except MissingReading:  # it builds on a step that was skipped
+                raise Skip from None
+
+    def _check(self, planned: Planned, reading: Reading) -> WrongHookup | None:
+        try:
+            if planned.step.check:
+                planned.step.check(Readings({**self._readings, planned.key: reading}, planned.scope))
+        except WrongHookup as objection:
+            return objection
+        except MissingReading:
+            pass  # what it would be checked against was skipped, so it yields no result either
+        return None
+
+    def _commit(self, planned: Planned, reading: Reading, counts: bool, seconds: float = 0.0) -> None:
+        connections, self._new_connections = self._new_connections, 0
+        self.store.add_reading(
+            self._run, planned.key, planned.step.signature, reading, counts, connections, seconds
+        )
+        if counts:
+            self._readings[planned.key] = reading
+
+    def _settle(
+        self, planned: Planned, reading: Reading | None, objection: WrongHookup, position: Position
+    ) -> Choice:
+        self._log("incident", f"{planned.step.title}: {objection}")
+        self._objections[planned.key] += 1
+        attempt = self._objections[planned.key]
+        self.rack.make_safe()
+        choice = self.technician.on_wrong_hookup(str(objection), attempt)
+        if choice is Choice.KEEP and reading is None:
+            choice = Choice.SKIP
+        elif choice is Choice.KEEP and reading is not None:
+            self._commit(planned, replace(reading, facts={**reading.facts, DOUBT: str(objection)}), True)
+            return choice
+        self.present = None
+        self._redo(position.visit.keys)  # all that was measured on this hookup shares the doubt
+        if choice is Choice.SKIP:
+            self._log("warning", f"{planned.step.title}: {objection}")
+        if choice is not Choice.REPEAT:
+            return choice
+        if attempt % 2 == 0 and objection.suspects:
+            self.technician.tell("An earlier step may be to blame, so that is done again too.")
+            suspects = {full_key(planned.scope, key) for key in objection.suspects}
+            first = next(
+                (n for n, visit in enumerate(self._visits) if suspects & {*visit.keys}), position.index
+            )
+            self._redo(key for visit in self._visits[first : position.index] for key in visit.keys)
+        return Choice.GO
+
+    def _log(self, kind: str, text: str) -> None:
+        self.store.add_event(self._run, Event(self.clock.now(), kind, text))

@@ -1,0 +1,83 @@
+"""Starts a virtual bench that stands in for a bench file's instruments."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bench.config.bench_file import BenchFile, bench_of, load_bench
+from bench.config.sources import shipped
+from bench.files.reader import read_network
+from procedures.equipment.lab import Connectors
+from procedures.errors import InputError
+from sim import catalogue
+from sim.devices.recorded import Recording
+from sim.errors import SimError
+from sim.virtual_bench import VirtualBench
+
+
+@dataclass(frozen=True)
+class Simulation:
+    dut: str | None = None  # a simulated device's name, or a file of S-parameters
+    seed: int = 0
+    faults: tuple[str, ...] = ()
+    realtime: bool = False
+    ideal: bool = False
+    given: Mapping[str, Any] = field(default_factory=dict)  # settings that shape the specimen and the room
+
+
+@contextmanager
+def stand_in(bench: BenchFile, simulation: Simulation) -> Iterator[tuple[BenchFile, VirtualBench]]:
+    """Yields the same bench file with every address replaced, so that nothing real can be contacted."""
+    tables = {"connectors": Connectors().stored()} | {
+        name: table.stored() for name, table in bench.tables.items()
+    }
+    for role, table in bench.instruments.items():
+        tables[role]["kind"] = table.kind
+        tables[role]["driver"] = table.driver.lower()
+    device = _device(simulation.dut or "coax-75-047")
+    try:
+        virtual = VirtualBench(
+            tables,
+            device,
+            simulation.given,
+            simulation.seed,
+            simulation.ideal,
+            simulation.realtime,
+            simulation.faults,
+        )
+    except SimError as error:
+        raise InputError(str(error)) from None
+    with virtual:
+        changes: dict[str, dict[str, Any]] = {"simulator": {"port": virtual.technician_port}}
+        for role, table in bench.instruments.items():
+            changes[role] = {"resource": virtual.resources.get(role, ""), "visa_library": "@py"}
+            if simulation.ideal and "noiseless" in type(table).model_fields:
+                changes[role]["noiseless"] = True
+        yield bench.changed(changes), virtual
+
+
+def whole_bench() -> BenchFile:
+    """Every shipped bench in one. Where two have the same table, the plain VNA bench's or the first holds."""
+    written: dict[str, Any] = {}
+    for name in ("simulated-vna", *shipped("bench")):
+        written |= {table: keys for table, keys in load_bench(name).written.items() if table not in written}
+    return bench_of(written, "The simulated bench")
+
+
+def _device(name: str) -> str | Recording:
+    path = Path(name)
+    if name.lower() in catalogue.devices() or not (path.suffix or path.exists()):
+        return name.lower()
+    network = read_network(path).measurable()
+    if not network.complete:
+        raise InputError(
+            f"{path.name} lacks phase or some S-parameters, so it cannot stand for a whole specimen; "
+            "use `cablebench analyze` on it instead."
+        )
+    if np.count_nonzero(network.frequency) < 2:
+        raise InputError(f"{path.name} has only one frequency; give a sweep.")
+    return Recording(path.name, network.frequency, network.s, network.impedance)

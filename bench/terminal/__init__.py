@@ -1,0 +1,1 @@
+"""Everything that is shown in, or typed at, a terminal."""

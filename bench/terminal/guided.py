@@ -1,0 +1,146 @@
+"""The dialogue with a technician at the keyboard."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, TypeVar
+
+from bench.order import Question
+from bench.running.technician import Choice, Position, Quit, Skip
+from bench.terminal.keyboard import NoInput, read_choice, read_line, read_value
+from bench.terminal.picture import picture
+from bench.terminal.screen import Screen
+from procedures.errors import InputError
+from procedures.hookup import Hookup
+from procedures.quantities import Exact, plain, show_duration
+
+T = TypeVar("T")
+
+
+class GuidedTechnician:
+    asks = True
+
+    def __init__(self, screen: Screen) -> None:
+        self.screen = screen
+        self.hands_on = False  # whether actions may stop to ask, so that no bar may run meanwhile
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        try:
+            yield
+        except NoInput:
+            self.screen.warn("The input has ended, so nobody can confirm this step. Use a terminal.")
+            raise Quit from None
+
+    def choose(self, choices: Mapping[str, T], lead: str = "") -> T:
+        with self._asking():
+            choice = read_choice(self.screen, {**choices, "quit": None}, lead)
+        if choice is None:
+            raise Quit
+        return choice
+
+    def tell(self, text: str) -> None:
+        self.screen.warn(text)
+
+    def text(self, question: str) -> str:
+        try:
+            return read_line(self.screen, f"{question}:")
+        except NoInput:
+            return ""
+
+    def answer(self, question: Question, suggestion: Any = None) -> Any:
+        """Enter takes the suggestion, which is in base units."""
+        shown = f"{suggestion:g}" if isinstance(suggestion, float) else suggestion
+        prompt = f"{question.prompt}{'' if suggestion is None else f' [{shown}]'}:"
+
+        def parse(typed: str) -> Any:
+            if typed or suggestion is None:
+                return question.parse(typed)
+            return question.model.read_value(
+                question.key, Exact(suggestion) if isinstance(suggestion, float) else suggestion
+            )
+
+        try:
+            return read_value(self.screen, prompt, parse)
+        except NoInput:
+            raise question.unanswered() from None
+
+    def agree(self, question: str) -> bool:
+        self.screen.say(question)
+        return self.choose({"yes": True, "no": False})
+
+    def hook_up(self, position: Position, present: Hookup | None) -> Choice:
+        screen, visit = self.screen, position.visit
+        screen.say("")
+        screen.heading(f"Step {position.index + 1} of {len(position.visits)}: {visit.title}")
+        if visit.hookup is not None:
+            screen.show(picture(visit.hookup, present, screen.unicode))
+        for warning in dict.fromkeys(planned.step.warning for planned in visit.steps if planned.step.warning):
+            screen.say(f"WARNING: {warning}", "bold red")
+        for instruction in dict.fromkeys(p.step.instruction for p in visit.steps if p.step.instruction):
+            screen.say(instruction)
+        if position.seconds_left:
+            screen.say(
+                f"Outputs are off. About {show_duration(position.seconds_left)} of measuring left.", "dim"
+            )
+        earlier = {"repeat last": Choice.REPEAT, "back": Choice.BACK} if position.index else {}
+        return self.choose({"go": Choice.GO, **earlier, "skip": Choice.SKIP})
+
+    def what_next(self) -> str:
+        try:
+            return read_choice(
+                self.screen,
+                {"finish": "finish", "next specimen": "next", "repeat": "repeat", "quit": "finish"},
+            )
+        except NoInput:
+            return "finish"
+
+    def on_wrong_hookup(self, problem: str, attempt: int) -> Choice:
+        self.screen.warn(problem)
+        keep = {"keep it (no pass)": Choice.KEEP} if attempt > 1 else {}
+        return self.choose({"try again": Choice.REPEAT, "back": Choice.BACK, "skip": Choice.SKIP, **keep})
+
+    def working(
+        self, position: Position, title: str, seconds: float
+    ) -> AbstractContextManager[Callable[[float], None]]:
+        if self.hands_on or any(planned.step.action.needs_person for planned in position.visit.steps):
+            return nullcontext(lambda fraction: None)
+        return self.screen.progress(title, seconds, position.seconds_left)
+
+    def do(self, instruction: str, topic: str, value: float | str | None = None) -> None:
+        self.screen.say(instruction)
+        if not self.choose({"done": True, "skip": False}):
+            raise Skip
+
+    def shown(self, topic: str) -> Any:
+        """What a virtual meter shows. At a real bench the technician looks for themselves."""
+        return None
+
+    def read(self, question: str, topic: str, parse: Callable[[str], float]) -> float:
+        shown = self.shown(topic)
+
+        def checked(typed: str) -> float:
+            _heed_commands(typed)
+            return float(shown) if shown is not None and not typed else parse(typed)
+
+        hint = "" if shown is None else f" [{shown:.6g}]"
+        with self._asking():
+            return read_value(self.screen, f"{question.rstrip(':')}{hint} (or skip, quit):", checked)
+
+    def confirm(self, question: str, topic: str) -> bool:
+        """Enter alone is no answer: a finding must be typed."""
+
+        def checked(typed: str) -> bool:
+            _heed_commands(typed)
+            if (word := plain(typed).lower()) not in ("y", "yes", "n", "no"):
+                raise InputError("Type y or n.")
+            return word.startswith("y")
+
+        with self._asking():
+            return read_value(self.screen, f"{question} (y, n, skip, quit):", checked)
+
+
+def _heed_commands(typed: str) -> None:
+    if typed.lower() in ("s", "skip"):
+        raise Skip
+    if typed.lower() in ("q", "quit"):
+        raise Quit

@@ -1,0 +1,72 @@
+"""Reading what the technician types."""
+
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+from bench.terminal.screen import Screen, plain_text
+from procedures.errors import InputError
+from procedures.quantities import plain
+
+T = TypeVar("T")
+
+
+class NoInput(Exception):
+    """Standard input has ended, so nobody can answer."""
+
+
+def _drop_type_ahead() -> None:
+    """Enter pressed twice would confirm a hookup that nobody has made. Piped answers are meant, and stay."""
+    if not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+def read_line(screen: Screen, prompt: str) -> str:
+    if sys.stdin is None:
+        raise NoInput
+    _drop_type_ahead()
+    screen.console.print(plain_text(f"{prompt} ", "bold cyan"), end="", soft_wrap=True)
+    line = sys.stdin.readline()
+    if not line or not sys.stdin.isatty():
+        screen.say(line.strip())
+    if not line:
+        raise NoInput
+    return line.strip()
+
+
+def read_value(screen: Screen, prompt: str, parse: Callable[[str], T]) -> T:
+    """Asks until `parse` accepts the answer."""
+    while True:
+        typed = read_line(screen, prompt)
+        try:
+            return parse(typed)
+        except (ValueError, InputError) as error:
+            screen.warn(str(error) if typed else "Type a value.")
+
+
+def read_choice(screen: Screen, choices: Mapping[str, T], lead: str = "") -> T:
+    """The first choice is Enter's. The others are picked by their first letter, or in full."""
+    default, *others = choices
+    prompt = "  ".join(
+        [*filter(None, [lead]), f"[Enter] {default}", *(f"[{o[0]}]{o[1:]}" for o in others), ">"]
+    )
+
+    def parse(typed: str) -> T:
+        word = plain(typed).lower()
+        for name in [default] if not word else [*others, default]:
+            if name.startswith(word):
+                return choices[name]
+        raise ValueError(f"Press Enter, or type one of {', '.join(other[0] for other in others)} first.")
+
+    return read_value(screen, prompt, parse)

@@ -1,0 +1,63 @@
+"""A trace against its limits, in a few lines of text. Every point is drawn, so no peak can hide."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from rich.text import Text
+
+from bench.wording import place
+from procedures.rf.network import Floats
+
+_BRAILLE_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+_GUTTER = 9
+
+
+def plot(results: Sequence[Mapping[str, Any]], width: int, height: int, unicode: bool) -> Text:
+    """`results` are of one quantity, as in the run document."""
+
+    def curves(*keys: str) -> list[tuple[Floats, Floats]]:
+        pairs = ((result["x"], result[key]) for result in results for key in keys if result[key])
+        return [(np.array(x, float), np.array(y, float)) for x, y in pairs]
+
+    traces, limits = curves("value"), curves("min", "max")
+    xs, ys = (np.concatenate(axis) for axis in zip(*traces, *limits, strict=True))
+    left, right, low, high = xs.min(), xs.max(), np.nanmin(ys), np.nanmax(ys)
+    columns = width - _GUTTER - 1
+
+    def raster(of: list[tuple[Floats, Floats]], across: int, down: int) -> np.typing.NDArray[np.bool_]:
+        dots = np.zeros((height * down, columns * across), bool)
+        for x, y in of:
+            at = (x - left) / (right - left or 1) * (dots.shape[1] - 1)
+            between = np.arange(np.ceil(at[0]), at[-1], 0.25)
+            at, y = np.concatenate([at, between]), np.concatenate([y, np.interp(between, at, y)])
+            rows = (high - y) / (high - low or 1) * (dots.shape[0] - 1)
+            known = np.isfinite(rows)
+            dots[np.rint(rows[known]).astype(int), np.rint(at[known]).astype(int)] = True
+        return dots
+
+    if unicode:
+        dots = raster(traces, 2, 4).reshape(height, 4, columns, 2)
+        cells = np.einsum("rdca,da->rc", dots.astype(int), _BRAILLE_DOTS)
+        limit_cells = np.einsum(
+            "rdca,da->rc", raster(limits, 2, 4).reshape(height, 4, columns, 2).astype(int), _BRAILLE_DOTS
+        )
+        limit_cells[:, 1::2] = 0  # dashed, to tell it from the trace without colour
+    else:
+        cells, limit_cells = raster(traces, 1, 1).astype(int), raster(limits, 1, 1).astype(int)
+
+    text = Text()
+    labels = {0: high, height // 2: high - (high - low) * (height // 2) / (height - 1), height - 1: low}
+    for row in range(height):
+        label = f"{labels[row]:.4g}" if row in labels else ""
+        text.append(f"{label:>{_GUTTER - 1}} {'│' if unicode else '|'}", "dim")
+        for cell, limit in zip(cells[row], limit_cells[row], strict=True):
+            mark = (
+                (chr(0x2800 + (cell | limit)) if unicode else "*" if cell else "-") if cell or limit else " "
+            )
+            text.append(mark, "cyan" if cell else "red" if limit else None)
+        text.append("\n")
+    first, last = (place(results[0], float(x)) for x in (left, right))
+    legend = ("dashed: limit" if unicode else "-: limit") if limits else ""
+    text.append(f"{'':{_GUTTER + 1}}{first}{legend:^{max(columns - len(first) - len(last), 0)}}{last}", "dim")
+    return text

@@ -1,0 +1,76 @@
+"""How the numbers of a run document read, the same in a terminal and in a report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from procedures.quantities import show
+from procedures.results import YES_NO
+
+ResultData = Mapping[str, Any]
+
+_BOUND_SIGNS = {"at-least": ">= ", "at-most": "<= ", None: ""}
+
+
+def place(result: ResultData, x: float | None) -> str:
+    if x is None:
+        return ""
+    return show(x, "Hz", 5) if result["axis"] == "frequency" else show(x, "m", 4)
+
+
+def telling_point(result: ResultData) -> int | None:
+    """The point of least margin; with no limit, the only or the last point."""
+    if result["worst_index"] is not None:
+        return int(result["worst_index"])
+    return len(result["value"]) - 1 if result["value"] else None
+
+
+def _decimals(result: ResultData, point: int) -> int:
+    """Down to the uncertainty's second digit, or else four digits of the value."""
+    uncertainty = result["uncertainty"] and result["uncertainty"][point]
+    size = uncertainty * 100 if uncertainty else abs(result["value"][point] or 1)
+    return min(max(3 - math.floor(math.log10(size)), 0), 6 if not uncertainty else 9)
+
+
+def number_at(result: ResultData, key: str, point: int) -> str:
+    """The "value", "uncertainty", "min" or "max" at one point, or nothing if there is none."""
+    number = result[key] and result[key][point]
+    if number is None:
+        return ""
+    if result["unit"] == YES_NO:
+        return "yes" if number else "no"
+    sign = _BOUND_SIGNS[result["bound"][point]] if key == "value" and result["bound"] else ""
+    return f"{sign}{number:.{_decimals(result, point)}f}"
+
+
+def limit_at(result: ResultData, point: int) -> str:
+    low, high = number_at(result, "min", point), number_at(result, "max", point)
+    if result["unit"] == YES_NO:
+        return low or high
+    return f"{low} to {high}" if low and high else f">= {low}" if low else f"<= {high}" if high else ""
+
+
+def margin(result: ResultData) -> str:
+    if result["margin"] is None or result["unit"] == YES_NO:
+        return ""
+    return f"{result['margin']:+.{_decimals(result, result['worst_index'])}f}"
+
+
+def verdict_word(result: ResultData) -> str:
+    """An asterisk marks a margin within the uncertainty."""
+    return str(result["verdict"]).upper().replace("-", " ") + ("*" if result["marginal"] else "")
+
+
+def by_quantity(results: list[ResultData]) -> dict[str, list[ResultData]]:
+    groups: dict[str, list[ResultData]] = {}
+    for result in results:
+        groups.setdefault(result["quantity"], []).append(result)
+    return groups
+
+
+def worst_result(results: list[ResultData]) -> ResultData:
+    """Of results that share a unit."""
+    ranks = ("fail", "inconclusive", "not-tested", "pass", "reported")
+    return min(
+        results, key=lambda r: (ranks.index(r["verdict"]), math.inf if r["margin"] is None else r["margin"])
+    )
