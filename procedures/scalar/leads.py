@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
@@ -12,14 +12,14 @@ from procedures.equipment.lab import SafeLimits
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError
 from procedures.hookup import Inline, Link, specimen, termination
-from procedures.model import Model
+from procedures.model import Model, asked
 from procedures.quantities import Count, show
 
 MATCHING_PAD_LOSS = 20 * math.log10(math.sqrt(1.5) + math.sqrt(0.5))  # 5.72 dB
 
 
 class PortSettings(Model):
-    ports: Annotated[Count, Field(ge=2, le=17, description="Number of ports, the input included")]
+    ports: Count = asked("Number of ports", "the input included", ge=2, le=17)
     input_port: Count = Field(1, ge=1)
 
     @model_validator(mode="after")
