@@ -29,7 +29,7 @@ class Choke:
     def depth_at(self, frequency: float, amps: float) -> float:
         """The choke shunts the line, so it matters most where its impedance is least."""
         shunting = 0.2 + 0.8 * (LOWEST_FREQUENCY / frequency) ** 0.6
-        detuning = 6 * (frequency / self.resonant_frequency - self.resonant_frequency / frequency)
+        detuning = 2 * (frequency / self.resonant_frequency - self.resonant_frequency / frequency)
         return float((self.depth * shunting + self.resonance / (1 + detuning**2)) * (amps / RATED_AMPS) ** 2)
 
 

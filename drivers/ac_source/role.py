@@ -30,15 +30,12 @@ class AcSource(Instrument):
     def supply(self, volts: float, amps: float, frequency: float = 50.0) -> None:
         """Switch on, or change the voltage. `amps` is the most that the load is meant to draw."""
         options = self.connection.options
-        for wanted, key, unit in ((volts, "max_voltage", "V"), (amps, "max_current", "A")):
-            if (limit := options.get(key)) is None:
-                raise UnsupportedError(
-                    f"The {self.connection.role} has no {key}; give one in the bench file."
-                )
+        for wanted, key, unit in ((volts, "voltage", "V"), (amps, "current", "A")):
+            limit = options.get(f"max_{key}", 0)
             if not 0 < wanted <= limit:
                 raise UnsupportedError(
                     f"The bench file allows the {self.connection.role} up to {limit:g} {unit}, not "
-                    f"{wanted:g} {unit}; ask for less, or raise {key} if that is safe."
+                    f"{wanted:g} {unit}; ask for less, or raise {key} under [limits] if that is safe."
                 )
         self._current_limit = min(_HEADROOM * amps, options["max_current"])
         self._supply(volts, self._current_limit, frequency)

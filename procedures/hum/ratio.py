@@ -1,0 +1,104 @@
+"""From a step's records to a hum ratio: the set-up's share taken off, or a bound where it cannot be.
+
+Hum is handled as a depth of modulation, so that the ratio is `-20*lg(depth)`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from procedures.hum.records import mains_cycle, reference_size
+from procedures.readings import Reading
+from procedures.results import AT_LEAST, AT_MOST
+from procedures.rf.network import Flags, Floats
+from procedures.uncertainty import rectangular, unknown_phase
+
+DB_PER_NEPER = 20 / np.log(10)
+
+_DISTINCT = 10 ** (1 / 20)  # how far above the floor a depth must be to count as a number
+_IN_STEP = 0.5  # dB, between the standard's correction and the difference of the waveforms
+_FINEST = 1e-8  # far below any detector; it keeps a noiseless simulation finite
+
+
+def decibels(depth: Floats) -> Floats:
+    return np.asarray(-20 * np.log10(np.maximum(depth, _FINEST)))
+
+
+@dataclass(frozen=True, eq=False)
+class Hum:
+    """What one step saw at each carrier frequency."""
+
+    frequency: Floats
+    cycle: Floats  # over one cycle of the supply; its peak-to-peak value is the depth
+    noise: Floats  # rms, in `cycle`
+    dark: Floats  # the depth that the detector shows with no carrier
+    compression: Floats  # of the detector at twice the reference depth, as a fraction
+    linear_to: float  # the greatest depth at which that was checked
+    carrier: Floats  # dB, from the size of the reference; only differences mean anything
+
+    @classmethod
+    def of(cls, reading: Reading) -> "Hum":
+        arrays, depth, supply = reading.arrays, reading.facts["depth"], reading.facts["supply_frequency"]
+        time = arrays["time"]
+        c = reference_size(time, arrays["reference"])
+        cycle, noise = mains_cycle(time, arrays["residual"], supply)
+        dark = np.ptp(mains_cycle(time, arrays["dark"], supply)[0])
+        compression = reference_size(time, arrays["doubled"]) / c / 2 - 1
+        per_volt = depth / c  # 4.7, step 3: the ratio is -20*lg(depth) + 20*lg(c/m)
+        return cls(
+            arrays["frequency"],
+            cycle * per_volt[:, None],
+            noise * per_volt,
+            dark * per_volt,
+            compression,
+            2 * depth,
+            20 * np.log10(c) + arrays["back_off"],
+        )
+
+    @property
+    def depth(self) -> Floats:
+        return np.asarray(np.ptp(self.cycle, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    ratio: Floats
+    bound: Floats  # AT_LEAST, AT_MOST or 0
+    margin: Floats  # by how many dB the set-up is better than the device
+    out_of_step: Flags
+    budget: dict[str, Floats]
+
+
+def correct(measured: Hum, set_up: Hum, share: float = 1.0) -> Corrected:
+    """`share` is how much of the set-up's hum is still made with the device in.
+
+    The standard subtracts one depth from the other, which holds only if the two hums keep step. Both
+    waveforms are timed from the supply, so their difference shows whether they do.
+    """
+    by_standard = measured.depth - share * set_up.depth
+    by_waveform = np.ptp(measured.cycle - share * set_up.cycle, axis=1)
+    disagreement = decibels(by_standard) - decibels(by_waveform)
+    out_of_step = disagreement > _IN_STEP
+    depth = np.maximum(np.where(out_of_step, by_waveform, by_standard), _FINEST)
+
+    floor = np.maximum(set_up.depth, measured.dark)
+    hidden = depth <= _DISTINCT * floor
+    # The most that the device can have, should the set-up's hum and the detector's cancel part of it.
+    at_worst = measured.depth + set_up.depth + measured.dark
+    bound = np.select([hidden, measured.depth > measured.linear_to], [AT_LEAST, AT_MOST], 0)
+
+    per_depth = np.where(hidden, 0, DB_PER_NEPER / depth)
+    budget = {
+        # Noise is on both peaks, and pushes them apart.
+        "noise": per_depth * 2 * np.hypot(measured.noise, share * set_up.noise),
+        "detector's own hum": per_depth * unknown_phase(np.hypot(measured.dark, share * set_up.dark)),
+        "set-up correction": np.hypot(
+            rectangular(np.where(out_of_step | hidden, 0, disagreement)),
+            per_depth * rectangular(np.hypot(1 - share, 0.05) * set_up.depth),
+        ),
+        "detector linearity": rectangular(DB_PER_NEPER * measured.compression),
+    }
+    margin = decibels(set_up.depth) - decibels(depth)
+    return Corrected(
+        decibels(np.where(hidden, at_worst, depth)), bound, margin, out_of_step & ~hidden, budget
+    )

@@ -1,0 +1,151 @@
+"""The action of a hum step: power on, then a reference and a residual at each carrier frequency."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from drivers.generator.role import GeneratorCapabilities, Modulation
+from drivers.scope.role import Acquisition, NoTrigger, Waveform
+from procedures.equipment.lab import SafeLimits
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError, WrongHookup
+from procedures.hum.power import Feed, Power
+from procedures.hum.records import REFERENCE_RATE, reference_size
+from procedures.quantities import show
+from procedures.readings import Reading
+from procedures.steps import Action, Station
+
+_SECONDS_PER_DIVISION = 0.02
+_RECORDS = 4
+_MOST_COMPRESSION = 0.01  # when the depth is doubled
+_BACK_OFF, _MOST_BACK_OFF = 4.0, 32.0  # dB
+_WEAKEST_REFERENCE = 10  # times the detector's own peak-to-peak output
+
+
+@dataclass(frozen=True)
+class HumSweep(Action):
+    frequencies: tuple[float, ...]
+    level: float  # dBm at the generator
+    depth: float  # 0.01 is 1 %
+    power: Power
+    attenuator: bool
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return ("generator", "scope", "ac_source", *("attenuator",) * self.attenuator)
+
+    @property
+    def seconds(self) -> float:
+        return 12 + 4 * len(self.frequencies)
+
+    def preflight(self, equipment: Equipment) -> None:
+        limits = equipment.table("limits", SafeLimits)
+        limits.check("rf_level", self.level)
+        self.power.check(limits)
+        generator = GeneratorCapabilities(**equipment.capabilities("generator"))
+        for frequency in self.frequencies:
+            if refusal := generator.refusal(frequency, self.level):
+                raise InputError(f"The generator {refusal}.")
+
+    def run(self, station: Station) -> Reading:
+        self.preflight(station.equipment)
+        try:
+            return _Sweeper(self, station).sweep()
+        except NoTrigger as error:
+            raise WrongHookup(str(error)) from error
+
+
+class _Sweeper:
+    def __init__(self, action: HumSweep, station: Station) -> None:
+        self.action, self.station = action, station
+        self.generator, self.scope = station.instruments["generator"], station.instruments["scope"]
+        self.attenuator = station.instruments["attenuator"] if action.attenuator else None
+        self.feed = Feed(station.instruments["ac_source"], action.power)
+        self.acquisition = Acquisition(_SECONDS_PER_DIVISION, 0.2, math.sqrt(2) * action.power.volts)
+        self.scales = {"reference": 0.5, "residual": 0.002}  # each starts from its last
+        self.back_off = 0.0
+
+    def sweep(self) -> Reading:
+        action, source = self.action, self.feed.source
+        moves = self.attenuator.moves if self.attenuator else 0
+        self.generator.silence()
+        supply = self.feed.switch_on()
+        supply_frequency = self._supply_frequency()
+        dark = self._records()
+        rows: dict[str, list[Any]] = defaultdict(list)
+        for done, frequency in enumerate(action.frequencies, 1):
+            if not source.hand_operated:
+                supply = self.feed.hold()
+            reference, doubled = self._references(frequency, float(np.ptp(dark[0].volts)))
+            self._emit(frequency, None)
+            rows["residual"].append([record.volts for record in self._records()])
+            rows["reference"].append(reference.volts)
+            rows["doubled"].append(doubled.volts)
+            rows["back_off"].append(self.back_off)
+            rows["amps"].append(supply.amps)
+            rows["volts"].append(supply.volts)
+            self.station.progress(done / len(action.frequencies))
+        last = self.feed.confirm()
+        self.generator.silence()
+        source.switch_off()
+        rows["dark"] = [record.volts for record in dark]
+        arrays = {name: np.array(row, np.float32) for name, row in rows.items()}
+        facts = {"supply_frequency": supply_frequency, "depth": action.depth, "last_amps": last.amps}
+        if self.attenuator:
+            facts["attenuator_moves"] = self.attenuator.moves - moves
+        return Reading({**arrays, "frequency": np.array(action.frequencies), "time": dark[0].time}, facts)
+
+    def _supply_frequency(self) -> float:
+        """Hum is looked for at its multiples, so it is measured and not taken on trust."""
+        found, wanted = float(self.scope.trigger_frequency(self.acquisition)), self.action.power.frequency
+        if abs(found / wanted - 1) > 0.03:
+            raise WrongHookup(
+                f"The supply runs at {found:.1f} Hz, not {wanted:g} Hz; "
+                "set the source, or set supply_frequency."
+            )
+        return found
+
+    def _references(self, frequency: float, detector_floor: float) -> tuple[Waveform, Waveform]:
+        """Twice the depth must give twice the output. If not, the detector is overdriven."""
+        while True:
+            self._emit(frequency, Modulation(2 * self.action.depth, REFERENCE_RATE))
+            doubled = self._ranged("reference")
+            # On the same range, so that the oscilloscope's gain errors stay out of the comparison.
+            self._emit(frequency, Modulation(self.action.depth, REFERENCE_RATE))
+            reference = self.scope.capture(replace(self.acquisition, scale=doubled.scale))
+            c, twice = reference_size(doubled.time, np.array([reference.volts, doubled.volts]))
+            if c <= _WEAKEST_REFERENCE * detector_floor:
+                raise WrongHookup(
+                    f"Too little modulation reaches the oscilloscope at {show(frequency, 'Hz')}; check the "
+                    "RF leads and the detector, that the device passes this frequency, and the level."
+                )
+            if abs(twice / c / 2 - 1) <= _MOST_COMPRESSION and not reference.clipped:
+                return reference, doubled
+            self._back_off()
+
+    def _emit(self, frequency: float, modulation: Modulation | None) -> None:
+        if self.attenuator:
+            self.attenuator.set(self.back_off)
+        self.generator.emit(
+            frequency, self.action.level - (0 if self.attenuator else self.back_off), modulation
+        )
+
+    def _back_off(self) -> None:
+        step = self.attenuator.capabilities.step if self.attenuator else 1
+        self.back_off += math.ceil(_BACK_OFF / step) * step
+        if self.back_off > _MOST_BACK_OFF:
+            raise WrongHookup(
+                "Twice the modulation does not give twice the detector's output at any level; "
+                "check the detector, the attenuator and the generator's AM depth."
+            )
+
+    def _ranged(self, name: str) -> Waveform:
+        record: Waveform = self.scope.capture_in_range(replace(self.acquisition, scale=self.scales[name]))
+        self.scales[name] = record.scale
+        return record
+
+    def _records(self) -> list[Waveform]:
+        return [self._ranged("residual") for _ in range(_RECORDS)]
