@@ -71,10 +71,11 @@ def build_document(
 def _warnings(evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
     results = evaluation.assessment.results
     unmet = [
-        f"Not met: {condition.condition[0].lower()}{condition.condition[1:]}. {condition.detail}"
+        f"Not {'checked' if condition.met is None else 'met'}: "
+        f"{condition.condition[0].lower()}{condition.condition[1:]}. {condition.detail}"
         for judged in results
         for condition in judged.result.validity
-        if condition.met is False
+        if condition.met is False or (condition.met is None and condition.voids)
     ]
     unsettled = [
         f"{judged.result.title or judged.result.quantity} is inconclusive. {judged.reason}"

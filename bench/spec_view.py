@@ -41,6 +41,11 @@ def clause_rows(spec: Spec, variant: Mapping[str, str]) -> list[dict[str, Any]]:
     ]
 
 
+def _has_frequency(requirement: Requirement) -> bool:
+    bands = requirement.limited_bands
+    return any(band.span or any(map(uses_frequency, filter(None, (band.min, band.max)))) for band in bands)
+
+
 def limit_rows(spec: Spec, variant: Mapping[str, str], at: Sequence[str]) -> list[dict[str, Any]]:
     """Limits that have nothing to do with frequency are left out."""
     try:
@@ -49,13 +54,12 @@ def limit_rows(spec: Spec, variant: Mapping[str, str], at: Sequence[str]) -> lis
         raise InputError(f"--at: {error}.") from None
     if (frequency <= 0).any():
         raise InputError("--at takes a frequency above zero, like '500 MHz'.")
+    requirements = spec.for_variant(variant)
+    swept = {found.quantity for found in requirements if _has_frequency(found)}
     groups: dict[str, list[Requirement]] = {}
-    for requirement in spec.for_variant(variant):
-        bands = requirement.limited_bands
-        if any(band.span or any(map(uses_frequency, filter(None, (band.min, band.max)))) for band in bands):
-            groups.setdefault(repr((requirement.quantity, _tags(requirement, variant))), []).append(
-                requirement
-            )
+    for found in requirements:
+        if found.limited_bands and (found.quantity in swept or not swept):
+            groups.setdefault(repr((found.quantity, _tags(found, variant))), []).append(found)
     return [
         {
             "quantity": group[0].quantity,

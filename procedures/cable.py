@@ -1,6 +1,5 @@
 """What every test of a length of cable is told, and checks that the sweep is of that cable."""
 
-
 import numpy as np
 from pydantic import Field
 
@@ -66,19 +65,28 @@ def length_fits_delay(
     if set_up is not None:
         transmission = transmission * np.conj(set_up.network.parameter(to, source))
     if not cable.network.has_phase or (set_up and not set_up.network.has_phase):
-        return Validity("", condition, None, "The data has no phase.")
-    largest_step, usable = step_for_length(settings.length), cable.loss(to, source)[1] == 0
-    delay = mean_delay(cable.frequency, transmission, usable, largest_step)
-    if delay is None:
-        return Validity("", condition, None, f"That needs steps of {show(largest_step, 'Hz', 3)} or less.")
-
+        return Validity("", condition, None, "The data has no phase.", voids=True)
     slowest, fastest = _VELOCITY_RANGE
     expected = f"{100 * slowest:g} to {100 * fastest:g} %"
     if settings.velocity_ratio:
         slowest, fastest = (settings.velocity_ratio / 100 * (1 + s * _VELOCITY_TOLERANCE) for s in (-1, 1))
         expected = f"about {settings.velocity_ratio:.3g} %"
     in_vacuum = settings.length / SPEED_OF_LIGHT
-    met = in_vacuum / fastest <= delay <= in_vacuum / slowest + _CONNECTOR_DELAY
+    least, most = in_vacuum / fastest, in_vacuum / slowest + _CONNECTOR_DELAY
+
+    frequency, usable = cable.frequency, cable.loss(to, source)[1] == 0
+    fine_step = step_for_length(settings.length)
+    delay = mean_delay(frequency, transmission, usable, fine_step)
+    if delay is None:
+        # A coarse sweep gives the delay only up to whole turns: enough to refute a length, not to prove it.
+        middle = (least + most) / 2
+        off = mean_delay(frequency, transmission * np.exp(2j * np.pi * frequency * middle), usable, np.inf)
+        refuted = off is not None and not least <= middle + off <= most
+        detail = f"The phase does not suit {settings.length:g} m; check the length. " * refuted
+        detail += f"The delay can be measured only on steps of {show(fine_step, 'Hz', 3)} or less."
+        return Validity("", condition, False if refuted else None, detail, voids=True, setting="length")
+
+    met = least <= delay <= most
     detail = f"{settings.length:g} m in {show(delay, 's', 4)}"
     if delay > 0:
         detail += f" is a velocity ratio of {100 * in_vacuum / delay:.1f} %"

@@ -20,11 +20,13 @@ _LINES = 24
 def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | None = None) -> None:
     screen.simulated = document["simulated"]
     screen.say("")
-    screen.heading(" | ".join(filter(None, (document["title"], document["serial"]))))
+    screen.heading(document["title"])
+    if document["serial"]:
+        screen.line(f"Specimen: {document['serial']}")
     groups = wording.by_quantity(document["results"])
     worst = [wording.worst_result(group) for group in groups.values()]
     warnings = document["warnings"]
-    _plot(screen, groups, worst, height=_LINES - 11 - len(worst) - 2 * min(len(warnings), _MOST_WARNINGS))
+    _plot(screen, groups, worst, height=_LINES - 12 - len(worst) - 2 * min(len(warnings), _MOST_WARNINGS))
     screen.show(_table(screen, worst))
     if any(result["marginal"] for result in worst):
         screen.say("* The margin is within the uncertainty.", "dim")

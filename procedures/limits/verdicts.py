@@ -8,7 +8,7 @@ import numpy as np
 
 from procedures.errors import InputError
 from procedures.limits import formula
-from procedures.limits.spec import Requirement, limits_at
+from procedures.limits.spec import EDGE, Requirement, limits_at
 from procedures.results import AT_LEAST, AT_MOST, Result
 from procedures.rf.network import Flags, Floats
 
@@ -122,7 +122,7 @@ def _limits(result: Result, requirements: Sequence[Requirement]) -> tuple[Floats
         low, high = limits_at(requirements, result.x)
         if result.working_range:
             start, stop = result.working_range
-            outside = (result.x < start * (1 - 1e-9)) | (result.x > stop * (1 + 1e-9))
+            outside = (result.x < start * (1 - EDGE)) | (result.x > stop * (1 + EDGE))
             low[outside] = high[outside] = np.nan
     if result.relaxed_by is not None:
         low, high = low - result.relaxed_by, high + result.relaxed_by
@@ -152,8 +152,8 @@ def _gaps(result: Result, requirements: Sequence[Requirement]) -> list[tuple[flo
             low, high = max(low, start), min(high, stop)
         if low > high:
             continue
-        if low == high:
-            gaps |= set() if np.isclose(x, low, rtol=1e-9).any() else {(low, high)}
+        if not ((x >= low * (1 - EDGE)) & (x <= high * (1 + EDGE))).any():
+            gaps.add((low, high))
             continue
         if x[0] > low * (1 + _EDGE_GAP):
             gaps.add((low, min(x[0], high)))
