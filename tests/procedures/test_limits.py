@@ -1,0 +1,168 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from procedures.errors import InputError
+from procedures.limits import formula
+from procedures.limits.assessment import assess
+from procedures.limits.spec import Spec, limits_at
+from procedures.results import AT_LEAST, AT_MOST, Result, Validity, not_tested
+
+X = np.array([1e6, 1.4e6, 2e6])
+
+
+def spec(*requirements, **more):
+    listed = [{"quantity": "loss", "unit": "dB"} | requirement for requirement in requirements]
+    return Spec.read({"id": "test", "requirements": listed} | more, "spec.toml")
+
+
+def judged(values, limits, rule="simple", x=X, **more):
+    result = Result("loss", "dB", np.array(values, float), x, **more)
+    return assess([result], spec(limits), {}, ["loss"], rule)
+
+
+@pytest.mark.parametrize(
+    ("worst", "simple", "guarded", "marginal"),
+    [
+        (9.0, "pass", "pass", False),
+        (9.7, "pass", "inconclusive", True),
+        (10.0, "pass", "inconclusive", True),
+        (10.3, "fail", "inconclusive", True),
+        (11.0, "fail", "fail", False),
+    ],
+)
+def test_both_decision_rules(worst, simple, guarded, marginal):
+    for rule, verdict in (("simple", simple), ("guarded", guarded)):
+        (one,) = judged([5, worst, 6], {"max": 10}, rule, budget={"noise": 0.15, "drift": 0.2}).results
+        assert (one.verdict, one.marginal, one.worst) == (verdict, marginal, 1)
+        assert one.margin == pytest.approx(10 - worst)
+
+
+def test_the_guarded_rule_cannot_pass_without_an_uncertainty():
+    assert judged([5, 5, 5], {"max": 10}, "guarded").verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("limits", [{"min": 1}, {"max": 10}])
+def test_a_point_with_no_value_never_passes(bad, limits):
+    assert judged([5, bad, 5], limits).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("bound", "limits", "verdict"),
+    [
+        (AT_LEAST, {"min": 4}, "pass"),
+        (AT_LEAST, {"min": 6}, "inconclusive"),
+        (AT_LEAST, {"max": 6}, "inconclusive"),
+        (AT_LEAST, {"max": 4}, "fail"),
+        (AT_MOST, {"max": 6}, "pass"),
+        (AT_MOST, {"max": 4}, "inconclusive"),
+        (AT_MOST, {"min": 4}, "inconclusive"),
+        (AT_MOST, {"min": 6}, "fail"),
+    ],
+)
+def test_a_bound_settles_only_what_it_can(bound, limits, verdict):
+    assert judged([5, 5, 5], limits, bound=np.full(3, bound, np.int8)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("value", "voids", "verdict"),
+    [(5, False, "inconclusive"), (20, False, "fail"), (20, True, "inconclusive")],
+)
+def test_an_unmet_condition_bars_a_pass(value, voids, verdict):
+    unmet = Validity("4.2", "It holds", np.False_, "It does not.", voids=voids)
+    assert judged([value] * 3, {"max": 10}, validity=(unmet,)).verdict == verdict
+
+
+def test_the_stricter_limit_holds_at_a_shared_edge():
+    bands = [{"from": "1 MHz", "to": "2 MHz", "min": 14}, {"from": "2 MHz", "to": "3 MHz", "min": 10}]
+    low, _ = limits_at(spec({"bands": bands}).requirements, np.array([0.999e6, 1e6, 2e6, 2.001e6, 3.001e6]))
+    np.testing.assert_array_equal(low, [np.nan, 14, 14, 10, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("band", "verdict"),
+    [
+        ({"from": "1 MHz", "to": "2 MHz"}, "pass"),
+        ({"from": "0.9 MHz", "to": "2 MHz"}, "incomplete"),
+        ({"from": "1 MHz", "to": "2.1 MHz"}, "incomplete"),
+        ({"from": "5 MHz", "to": "6 MHz"}, "incomplete"),
+        ({"from": "1.1 MHz", "to": "1.2 MHz"}, "incomplete"),
+        ({"at": "1.4 MHz"}, "pass"),
+        ({"at": "1.5 MHz"}, "incomplete"),
+    ],
+)
+def test_part_of_a_band_unmeasured_is_incomplete(band, verdict):
+    assert judged([5, 5, 5], {"max": 10} | band).verdict == verdict
+
+
+def test_clauses_are_covered_untested_or_out_of_scope():
+    limits = spec({"max": 10}, {"quantity": "echo", "min": 3}, {"quantity": "weight", "max": 1})
+    results = [Result("loss", "dB", np.ones(3), X), not_tested("echo", "dB")]
+    outcome = assess(results, limits, {}, ["loss", "echo"], "simple")
+    assert [clause.status for clause in outcome.clauses] == ["pass", "not-tested", "not-covered"]
+    assert outcome.verdict == "incomplete"
+    assert assess(results[:1], limits, {}, ["loss"], "simple").verdict == "pass"
+    assert assess(results[:1], limits, {}, None, "simple").verdict == "incomplete"
+    assert assess(results[:1], None, {}, ["loss"], "simple").verdict == "reported"
+
+
+@pytest.mark.parametrize(
+    ("requirement", "says"),
+    [
+        ({"max": "2*f"}, "frequency_unit"),
+        ({"max": "lg(f - 5)", "frequency_unit": "MHz", "from": "1 MHz", "to": "9 MHz"}, "no value"),
+        ({"min": 5, "max": 4}, "min is above max"),
+        ({"max": 1, "from": "1 MHz"}, "both 'from' and 'to'"),
+        ({"max": 1, "from": 1, "to": 5}, "has no unit"),
+        ({"maximum": 1}, "unknown key 'maximum'"),
+        ({"max": 1, "when": {"jacket": "PVC"}}, "not under choices"),
+    ],
+)
+def test_a_spec_that_would_misjudge_is_refused(requirement, says):
+    with pytest.raises(InputError, match=says):
+        spec(requirement)
+
+
+def test_a_limit_in_another_unit_is_refused():
+    with pytest.raises(InputError, match="convert the limit"):
+        judged([5, 5, 5], {"max": 10, "unit": "Np"})
+
+
+def test_formulas_reproduce_closed_forms():
+    f = np.array([1.0, 100.0])
+    np.testing.assert_allclose(formula.evaluate("min(94 - 20*lg(f), 80)", f), [80, 54])
+    np.testing.assert_allclose(formula.evaluate("-2^2 + 36/SQRT(f)", f), [32, -0.4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os')",
+        "f.real",
+        "(1).__class__",
+        "[1][0]",
+        "lambda: 1",
+        "log(f)",
+        "1,5",
+        "'a'",
+        "-" * 99 + "1",
+        "1+" * 300 + "1",
+    ],
+)
+def test_a_formula_is_arithmetic_and_nothing_else(text):
+    with pytest.raises(ValueError, match="formula"):
+        formula.parse(text)
+
+
+def test_a_huge_power_overflows_at_once():
+    assert np.isinf(formula.evaluate("9^9^9^9", np.ones(1))).all()
+
+
+@given(st.text("f0123456789+-*/^()., sqrtlgminax_", max_size=30))
+def test_any_text_is_a_formula_or_a_plain_refusal(text):
+    with suppress(ValueError):
+        assert formula.evaluate(text, np.ones(2)).shape == (2,)
