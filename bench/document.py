@@ -34,7 +34,7 @@ def build_document(
         "series": run.series,
         "plan": job.plan,
         "title": job.title,
-        "standards": list(dict.fromkeys(task.procedure.standard for task in job.tasks)),
+        "standards": list(dict.fromkeys(filter(None, (task.procedure.standard for task in job.tasks)))),
         "simulated": run.simulated,
         "verdict": assessment.verdict,
         "status": run.status,

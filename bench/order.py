@@ -10,7 +10,9 @@ from bench.config.plan_file import Plan
 from bench.config.run_settings import RunSettings
 from bench.config.sources import read_source
 from bench.config.spec_file import load_spec
+from bench.given_results import FILLED_IN, declared_entries, split_answers, with_answers
 from bench.job import Job, Task
+from procedures.by_hand.entries import Entry
 from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec
 from procedures.limits.verdicts import check_unit
@@ -76,8 +78,14 @@ class Order:
             for label, entry in zip(self.procedures, self.plan.procedures, strict=True)
             for key, value in entry.settings.items()
         }
-        self._planned = self._read({**self.plan.settings, **own}, f"{self.source.label}: ")
-        self._typed = self._read(typed or {}, "")
+        where = f"{self.source.label}: "
+        self._entries: dict[str, Entry] = {}
+        self._entries = declared_entries(self._models, self._read(own, where))
+        planned_answers, planned = split_answers(self.plan.settings, self._entries, self.source.folder, where)
+        self.typed_answers, typed = split_answers(typed or {}, self._entries, Path(), "")
+        self._answers = planned_answers | self.typed_answers
+        self._planned = self._read({**planned, **own}, where)
+        self._typed = self._read(typed, "")
         if self.spec:
             self.spec.choose(self.given)
         if not self.questions():
@@ -96,10 +104,12 @@ class Order:
                     f"{where}This plan has no procedure '{only}'; {suggest(only, self.procedures)}"
                 )
             takers = {label: model for label, model in models.items() if key in model.model_fields}
+            takers = {} if key in FILLED_IN else takers
             if key in choices and strict:
                 self._choices[key] = value
             elif not takers and strict:
                 known = {field for model in models.values() for field in model.model_fields} | choices
+                known = known.union(self._entries).difference(FILLED_IN)
                 raise InputError(
                     f"{where}{'u' if where else 'U'}nknown setting '{key}'; {suggest(key, known)}"
                 )
@@ -114,7 +124,8 @@ class Order:
     def given(self) -> Values:
         """What the plan and the user set, for all tasks together."""
         layers = (*self._planned.values(), *self._typed.values())
-        return self._choices | {key: value for layer in layers for key, value in layer.items()}
+        given = {key: value for layer in layers for key, value in layer.items() if key != "tests"}
+        return self._choices | given
 
     @property
     def typed(self) -> Values:
@@ -173,6 +184,7 @@ class Order:
         )
         settings = {key: value for task in tasks for key, value in task.settings if value is not None}
         variant = self.spec.choose({**facts, **settings, **self._choices}) if self.spec else {}
+        tasks = tuple(with_answers(task, self._answers, variant) for task in tasks)
         title = self.plan.title or self.source.name
         whole_spec = self.plan.scope == "spec"
         job = Job(

@@ -4,9 +4,10 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from drivers.connection import Clock, Person
+from procedures.by_hand.entries import Answer, Entry
 from procedures.equipment.tables import Equipment
 from procedures.hookup import Hookup
 from procedures.readings import Reading, Readings
@@ -17,6 +18,13 @@ CALIBRATION = 10  # needs no specimen, and is reused while it is valid
 SPECIMEN = 20
 
 
+class Clerk(Person, Protocol):
+    """A person who can also fetch a file, which the application reads for them."""
+
+    def import_trace(self, question: str, entry: Entry) -> Answer | None:
+        """None if they would rather type the values at the entry's frequencies."""
+
+
 @dataclass(frozen=True)
 class Station:
     """What an action works with. Instruments are known by role: "vna", "generator"."""
@@ -24,7 +32,7 @@ class Station:
     instruments: Mapping[str, Any]
     equipment: Equipment
     readings: Readings
-    person: Person
+    person: Clerk
     clock: Clock
     progress: Callable[[float], None]  # the fraction of this action that is done
 

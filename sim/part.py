@@ -10,6 +10,8 @@ from sim.world import Complexes, Floats, World
 
 SYSTEM_IMPEDANCE = 50.0
 
+Observation = float | bool | list[list[float]]  # a trace is its frequencies and its values
+
 
 def numbered(ports: int) -> dict[str, tuple[int, ...]]:
     return {str(port + 1): (port,) for port in range(ports)}
@@ -42,7 +44,7 @@ class Device(Part):
     def treat(self, treatment: str) -> None:
         """Undergo something, such as "bend" or "magnetise". What does not apply leaves no mark."""
 
-    def observe(self, topic: str) -> float | bool:
+    def observe(self, topic: str) -> Observation:
         """What a technician would find by a test that the bench has no instrument for."""
         raise SimError(f"This simulated device has no '{topic}'; see `cablebench list devices` for another.")
 

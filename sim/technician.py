@@ -8,7 +8,7 @@ from sim.circuit import Circuit
 from sim.errors import SimError
 from sim.faults import fault
 from sim.instruments.instrument import SimInstrument
-from sim.part import Device
+from sim.part import Device, Observation
 
 SWAPPED_STANDARDS = fault("swapped-standards", "the technician takes the open for the short, once")
 UNCHANGED_HOOKUP = fault("unchanged-hookup", "the technician confirms a hookup without making it, once")
@@ -83,7 +83,7 @@ class Technician:
         else:
             self.device.treat(topic)
 
-    def observe(self, topic: str) -> float | bool:
+    def observe(self, topic: str) -> Observation:
         role, _, display = topic.partition(".")
         if role in self.instruments:
             return self.instruments[role].read_by_eye(display)

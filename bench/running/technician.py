@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from bench.order import Question
 from bench.running.planner import Visit
-from drivers.connection import Person
 from procedures.hookup import Hookup
+from procedures.steps import Clerk
 
 
 class Choice(Enum):
@@ -39,7 +39,7 @@ class Position:
         return self.visits[self.index]
 
 
-class Technician(Person, Protocol):
+class Technician(Clerk, Protocol):
     @property
     def asks(self) -> bool:
         """Whether there is somebody to answer questions."""

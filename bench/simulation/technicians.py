@@ -8,6 +8,7 @@ from bench.simulation.link import SimulatorLink
 from bench.terminal.absent import AbsentTechnician
 from bench.terminal.guided import GuidedTechnician
 from bench.terminal.screen import Screen
+from procedures.by_hand.entries import Answer, Entry
 from procedures.hookup import Hookup
 
 _ATTEMPTS = 3
@@ -36,6 +37,9 @@ class VirtualTechnician(AbsentTechnician):
     def confirm(self, question: str, topic: str) -> bool:
         return bool(self.link.ask("observe", topic=topic))
 
+    def import_trace(self, question: str, entry: Entry) -> Answer | None:
+        return _observed_trace(self.link, entry)
+
 
 class GuidedOnVirtualBench(GuidedTechnician):
     """What the person confirms is done on the virtual bench, and its meters and labels are shown to them."""
@@ -56,3 +60,11 @@ class GuidedOnVirtualBench(GuidedTechnician):
 
     def shown(self, topic: str) -> Any:
         return self.link.ask("observe", topic=topic)
+
+    def shown_trace(self, entry: Entry) -> Answer | None:
+        return _observed_trace(self.link, entry)
+
+
+def _observed_trace(link: SimulatorLink, entry: Entry) -> Answer:
+    frequency, values = link.ask("observe", topic=entry.name)
+    return Answer(value=values, x=frequency, source="imported", file="(simulated)")

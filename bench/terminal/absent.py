@@ -7,6 +7,7 @@ from typing import Any
 from bench.order import Question
 from bench.running.technician import Choice, Position
 from bench.terminal.screen import Screen
+from procedures.by_hand.entries import Answer, Entry
 from procedures.errors import InputError
 from procedures.hookup import Hookup
 
@@ -48,6 +49,9 @@ class AbsentTechnician:
         raise _needs_a_person(question)
 
     def confirm(self, question: str, topic: str) -> bool:
+        raise _needs_a_person(question)
+
+    def import_trace(self, question: str, entry: Entry) -> Answer | None:
         raise _needs_a_person(question)
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any, TypeVar
 
+from bench.files.curve import read_curve
 from bench.order import Question
 from bench.running.technician import Choice, Position, Quit, Skip
 from bench.terminal.keyboard import NoInput, read_choice, read_line, read_value
 from bench.terminal.picture import picture
 from bench.terminal.screen import Screen
+from procedures.by_hand.entries import Answer, Entry
 from procedures.errors import InputError
 from procedures.hookup import Hookup
 from procedures.quantities import Exact, plain, show_duration
@@ -137,6 +140,22 @@ class GuidedTechnician:
 
         with self._asking():
             return read_value(self.screen, f"{question} (y, n, skip, quit):", checked)
+
+    def shown_trace(self, entry: Entry) -> Answer | None:
+        return None
+
+    def import_trace(self, question: str, entry: Entry) -> Answer | None:
+        shown = self.shown_trace(entry)
+
+        def checked(typed: str) -> Answer | None:
+            _heed_commands(typed)
+            if not typed and (shown or entry.at):
+                return shown
+            return read_curve(Path(typed.strip("'\"")), entry)  # a dropped file comes in quotes
+
+        enter = "Enter for the simulated one, " if shown else "Enter to type values, " if entry.at else ""
+        with self._asking():
+            return read_value(self.screen, f"{question}: the trace's file ({enter}skip, quit):", checked)
 
 
 def _heed_commands(typed: str) -> None:

@@ -1,0 +1,99 @@
+"""Asking the technician for results, and turning the stored answers into results to judge."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from procedures.by_hand.entries import COUNT, Answer, Entry
+from procedures.quantities import show
+from procedures.readings import Reading
+from procedures.results import YES_NO, Result
+from procedures.rf.network import Floats
+from procedures.steps import Action, Clerk, Station
+from procedures.uncertainty import COVERAGE_FACTOR
+
+_WIDEST_STEP = 1.1  # a trace is not interpolated between frequencies further apart than this ratio
+
+
+@dataclass(frozen=True)
+class Ask(Action):
+    """The reading holds an `Answer` under each entry's name. What is `given` is not asked for."""
+
+    entries: tuple[Entry, ...]
+    given: Mapping[str, Answer]
+    treatment: str = ""
+    instruction: str = ""  # for the treatment
+
+    @classmethod
+    def of(cls, entries: tuple[Entry, ...], answers: Mapping[str, Answer], **more: str) -> "Ask":
+        return cls(entries, {e.name: answers[e.name] for e in entries if e.name in answers}, **more)
+
+    @property
+    def needs_person(self) -> bool:
+        return not self.entries or len(self.given) < len(self.entries)
+
+    def run(self, station: Station) -> Reading:
+        if self.treatment and self.needs_person:
+            station.person.do(self.instruction, self.treatment)
+        return reading_of({e.name: self.given.get(e.name) or _ask(station.person, e) for e in self.entries})
+
+
+def reading_of(answers: Mapping[str, Answer]) -> Reading:
+    return Reading(facts={"answers": {name: answer.stored() for name, answer in answers.items()}})
+
+
+def _ask(person: Clerk, entry: Entry) -> Answer:
+    question = entry.question or f"{entry.label} {entry.path}".strip()
+    if entry.unit == YES_NO:
+        return Answer(value=(float(person.confirm(f"{question.rstrip('?')}?", entry.name)),))
+    if entry.trace and (imported := person.import_trace(question, entry)):
+        return imported
+    if not entry.at:
+        return _ask_number(person, entry, question, entry.name)
+    points = [
+        _ask_number(person, entry, f"{question} at {show(at, 'Hz')}", f"{entry.name} at {at:.0f}")
+        for at in entry.at
+    ]
+    return Answer.joined(points, entry.at)
+
+
+def _ask_number(person: Clerk, entry: Entry, question: str, topic: str) -> Answer:
+    typed: list[Answer] = []  # `read` returns the bare number, without a bound or an uncertainty
+
+    def parse(text: str) -> float:
+        typed.append(entry.parse(text))
+        return typed[-1].value[0]
+
+    value = person.read(question if entry.unit == COUNT else f"{question}, in {entry.unit}", topic, parse)
+    return typed[-1] if typed else Answer(value=(value,))
+
+
+def result_of(entry: Entry, reading: Reading) -> Result:
+    answer = Answer.restore(reading.facts["answers"][entry.name])
+    x, value = np.array(answer.x), np.array(answer.value)
+    if answer.source == "imported":
+        x, value = _with_points(x, value, entry.at)
+    stated = [entry.uncertainty if own is None else own for own in answer.uncertainty or [None]]
+    spread = np.zeros(1) if entry.unit == COUNT else np.array(stated, dtype=float)
+    details = {"source": answer.source, "file": answer.file, "sha256": answer.sha256}
+    return Result(
+        entry.quantity,
+        entry.unit,
+        value,
+        x if len(x) else None,
+        path=entry.path,
+        title=entry.label,
+        budget=None if np.isnan(spread).all() else {"As the lab states it": spread / COVERAGE_FACTOR},
+        bound=np.array(answer.bound, np.int8) if any(answer.bound) else None,
+        details={key: text for key, text in details.items() if text},
+    )
+
+
+def _with_points(x: Floats, value: Floats, wanted: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """A limit at one frequency needs a point there, which a trace seldom has."""
+    for at in wanted:
+        above = int(np.searchsorted(x, at))
+        if 0 < above < len(x) and x[above] != at and x[above] <= _WIDEST_STEP * x[above - 1]:
+            x, value = np.insert(x, above, at), np.insert(value, above, np.interp(at, x, value))
+    return x, value
