@@ -10,6 +10,7 @@ from procedures.results import YES_NO
 ResultData = Mapping[str, Any]
 
 _BOUND_SIGNS = {"at-least": ">= ", "at-most": "<= ", None: ""}
+_WORST_WHEN_LEAST = {"hum_ratio", "hum_setup_ratio", "isolation", "return_loss"}
 
 
 def place(result: ResultData, x: float | None) -> str:
@@ -18,10 +19,17 @@ def place(result: ResultData, x: float | None) -> str:
     return show(x, "Hz", 5) if result["axis"] == "frequency" else show(x, "m", 4)
 
 
+def _least(result: ResultData) -> float:
+    values = result["value"] if result["quantity"] in _WORST_WHEN_LEAST else ()
+    return min((value for value in values if value is not None), default=math.inf)
+
+
 def telling_point(result: ResultData) -> int | None:
-    """The point of least margin; with no limit, the only or the last point."""
+    """The point of least margin; with no limit, the least value where that is the worst, or the last."""
     if result["worst_index"] is not None:
         return int(result["worst_index"])
+    if (least := _least(result)) < math.inf:
+        return int(result["value"].index(least))
     return len(result["value"]) - 1 if result["value"] else None
 
 
@@ -72,5 +80,5 @@ def worst_result(results: list[ResultData]) -> ResultData:
     """Of results that share a unit."""
     ranks = ("fail", "inconclusive", "not-tested", "pass", "reported")
     return min(
-        results, key=lambda r: (ranks.index(r["verdict"]), math.inf if r["margin"] is None else r["margin"])
+        results, key=lambda r: (ranks.index(r["verdict"]), _least(r) if r["margin"] is None else r["margin"])
     )
