@@ -147,6 +147,8 @@ class Order:
         label = self._read(exact, "The specimen does not suit this plan: ", strict=False)
         values = {}
         for task, model in self._models.items():
+            if task in self.procedures and "vna" not in self.procedures[task].roles:
+                label[task].pop("points", None)  # too many to measure one by one
             # A recorded specimen exists on its own frequencies only.
             sweep = {key: label[task][key] for key in _SWEEP_FACTS if key in label[task]}
             if self._typed[task].keys() & {"start", "stop"}:

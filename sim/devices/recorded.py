@@ -17,6 +17,12 @@ class Recording:
     impedance: float
 
 
+def _input_port(s: Complexes) -> int:
+    """The port that is isolated from no other. Unless another clearly is that one, port 1."""
+    weakest = (np.percentile(np.abs(s), 10, axis=0) + np.eye(s.shape[1])).min(axis=0)
+    return int(weakest.argmax()) + 1 if weakest.max() > 2 * weakest[0] else 1
+
+
 class RecordedDevice(Device):
     """It stands for the whole specimen, so length and temperature do not change it."""
 
@@ -26,6 +32,8 @@ class RecordedDevice(Device):
         frequency = recording.frequency[recording.frequency > 0]
         self.facts = {"start": frequency[0], "stop": frequency[-1], "temperature": 20.0}
         self.facts |= {"impedance": recording.impedance, "ports": self.ports}
+        if self.ports > 2:
+            self.facts |= {"input_port": _input_port(recording.s)}
         steps = np.diff(frequency)
         if len(steps) > 1 and np.ptp(steps) < 1e-4 * steps[0]:
             self.facts |= {"points": len(frequency)}
