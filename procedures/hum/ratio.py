@@ -78,7 +78,8 @@ def correct(measured: Hum, set_up: Hum, share: float = 1.0) -> Corrected:
     by_standard = measured.depth - share * set_up.depth
     by_waveform = np.ptp(measured.cycle - share * set_up.cycle, axis=1)
     disagreement = decibels(by_standard) - decibels(by_waveform)
-    out_of_step = disagreement > _IN_STEP
+    by_chance = measured.dark + set_up.dark + 4 * np.hypot(measured.noise, set_up.noise)
+    out_of_step = (disagreement > _IN_STEP) & (by_waveform - by_standard > by_chance)
     depth = np.maximum(np.where(out_of_step, by_waveform, by_standard), _FINEST)
 
     floor = np.maximum(set_up.depth, measured.dark)

@@ -30,6 +30,9 @@ def mains_cycle(time: Floats, volts: Floats, supply_frequency: float) -> tuple[F
     """
     count = int(1.01 * HUM_BAND_TOP / supply_frequency)
     basis = np.column_stack([_harmonics(2 * np.pi * supply_frequency * time, count), np.ones(len(time))])
-    cycles = (volts @ np.linalg.pinv(basis).T)[..., :-1] @ _harmonics(_PHASES, count).T
+    # Least squares. The columns are nearly orthogonal, so the normal equations lose nothing.
+    fit = np.linalg.inv(np.einsum("ti,tj->ij", basis, basis))
+    sizes = np.einsum("...t,ti->...i", volts, basis) @ fit
+    cycles = np.einsum("...i,pi->...p", sizes[..., :-1], _harmonics(_PHASES, count))
     noise = np.sqrt(cycles.var(axis=-2, ddof=1).mean(axis=-1) / cycles.shape[-2])
     return cycles.mean(axis=-2), noise

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from procedures.model import Model
+from procedures.model import Model, asked, tidy_key
 from procedures.quantities import DBUV_AT_0_DBM, Count, Current, Frequency, Level, Percent, Voltage, plain
 
 
@@ -24,20 +24,20 @@ def ends_of(path: str) -> tuple[int, int]:
 
 
 class HumSettings(Model):
-    ports: Count = Field(ge=2, le=32, description="How many RF ports does the device have?")
-    paths: Annotated[tuple[str, ...], BeforeValidator(_parse_paths)] = Field(
-        description="Which RF paths carry power (such as 1>2, 1>3)?"
+    ports: Count = asked("Number of RF ports", "the input included", ge=2, le=17)
+    paths: Annotated[tuple[str, ...], BeforeValidator(_parse_paths)] = asked(
+        "List of RF paths that carry power", "such as 1>2, 1>3"
     )
-    powering: Literal["remote", "local"] = Field(
-        description="Does power enter through an RF port (remote) or at a terminal of its own (local)?"
+    powering: Annotated[Literal["remote", "local"], BeforeValidator(tidy_key)] = asked(
+        "Way of powering", "remote: through an RF port; local: at its own terminal"
     )
-    voltage: Voltage = Field(ge=5, description="What is the greatest working voltage?")
-    current: Current = Field(ge=0.1, description="What is the greatest current allowed?")
+    voltage: Voltage = asked("Greatest working voltage", "V", ge=5)
+    current: Current = asked("Greatest current allowed", "A", ge=0.1)
     min_voltage: Voltage | None = Field(None, ge=5)  # the least working voltage, for local powering
     supply_frequency: Frequency = Field(50.0, ge=45, le=65)
     cascade: Count = Field(1, ge=1, le=50)
-    start: Frequency = Field(gt=0, description="Where does the device's working range start?")
-    stop: Frequency = Field(gt=0, description="Where does the device's working range end?")
+    start: Frequency = asked("Lowest working frequency", "such as 5 MHz", gt=0)
+    stop: Frequency = asked("Highest working frequency", "such as 1218 MHz", gt=0)
     points: Count = Field(16, ge=1, le=201)
     level: Level = 115 - DBUV_AT_0_DBM  # the most that the device is given
     depth: Percent = Field(1.0, ge=0.1, le=20)  # of the reference modulation

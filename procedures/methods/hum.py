@@ -22,11 +22,11 @@ from procedures.quantities import DBUV_AT_0_DBM, show
 from procedures.readings import Reading, Readings
 from procedures.results import AT_LEAST, AT_MOST, Fact, Finding, Note, Result, not_tested
 from procedures.rf.network import Floats
+from procedures.scalar.leads import MATCHING_PAD_LOSS
 from procedures.steps import Step
 from procedures.uncertainty import rectangular
 
 SET_UP = "set-up"
-_PAD_LOSS = 5.72
 _SET_UP_MARGIN = 10.0  # dB; 4.7, step 4
 _MISMATCH = 0.1  # dB; a wave that is reflected passes the device again, and is modulated again
 
@@ -35,7 +35,7 @@ def steps(settings: HumSettings, equipment: Equipment) -> Iterator[Step]:
     pad = equipment.table("generator", GeneratorTable).impedance != IMPEDANCE
     rig = HumRig("attenuator" in equipment, pad)
     greatest = Power(settings.voltage, settings.current, settings.supply_frequency)
-    level = round(settings.level + _PAD_LOSS * pad, 2)
+    level = round(settings.level + MATCHING_PAD_LOSS * pad, 2)
     sweep = HumSweep(settings.frequencies, level, settings.depth / 100, greatest, rig.attenuator)
     warning = (
         f"The inner conductors will carry {settings.voltage:g} V at {settings.current:g} A, and the load "

@@ -1,0 +1,72 @@
+"""The shipped hum plan, from the command line."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+
+from sim.circuit import Circuit
+from sim.instruments.instrument import SimInstrument
+
+pytestmark = pytest.mark.usefixtures("no_plots")
+
+BENCH = (files("configs") / "benches/simulated-hum.toml").read_text()
+QUICK = "run hum --dry-run --json --set points=2"
+AT_LEAST_60 = 'title = "Ours"\n[[requirements]]\nquantity = "hum_ratio"\nunit = "dB"\nmin = 60\n'
+
+
+@pytest.mark.parametrize(
+    ("more", "status", "verdict"),
+    [
+        ("--dut power-tap", 0, "pass"),
+        ("--dut inserter-poor", 1, "fail"),
+        ("--dut power-tap --fault humming-set-up", 4, "inconclusive"),
+    ],
+)
+def test_against_a_limit_of_the_labs_own(cablebench, more, status, verdict):
+    Path("ours.toml").write_text(AT_LEAST_60)
+    run = cablebench(f"{QUICK} --set paths=1>2 --spec ours.toml {more}")
+    assert (run.status, run.json["verdict"]) == (status, verdict)
+
+
+@pytest.mark.parametrize("source", ["keysight-ac6800", "manual"])
+@pytest.mark.parametrize("fault", ["left-over-state", "loose-specimen"])
+def test_no_cable_is_touched_while_an_output_is_on(cablebench, monkeypatch, source, fault):
+    live, circuits, connect = [], set(), Circuit.connect
+
+    def outputs(circuit):
+        return [part.output_on for part in circuit.parts.values() if isinstance(part, SimInstrument)]
+
+    def watched(circuit, links):
+        links = list(links)
+        if links:
+            circuits.add(circuit)
+            live.append(any(outputs(circuit)))
+        connect(circuit, links)
+
+    monkeypatch.setattr(Circuit, "connect", watched)
+    Path("bench.toml").write_text(BENCH.replace("keysight-ac6800", source))
+    run = cablebench(f"{QUICK} --set paths=1>2 --bench bench.toml --fault {fault}")
+    assert len(live) >= 2
+    assert not any(live)
+    assert not any(outputs(circuits.pop()))
+    assert (run.status == 0) == (fault == "left-over-state")
+
+
+@pytest.mark.parametrize(
+    ("setting", "complaint"),
+    [
+        ("voltage=91", "bench allows 90 V"),
+        ("current=17", "bench allows 16 A"),
+        ("current=16", "needs a limit of 16.48 A"),
+        ("level=117dBuV", "bench allows 13 dBm"),
+        ("paths=1>4", "port 4"),
+        ("paths=1>1", "write it like"),
+        ("stop=9GHz", "covers"),
+    ],
+)
+def test_what_cannot_be_done_safely_is_refused_before_any_hookup(cablebench, monkeypatch, setting, complaint):
+    monkeypatch.setattr("bench.running.runner.Runner.run", lambda *_: pytest.fail("the run began"))
+    run = cablebench(f"{QUICK} --set {setting}")
+    assert run.status == 2
+    assert complaint in " ".join(run.err.split())
