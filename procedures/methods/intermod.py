@@ -13,7 +13,7 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import WrongHookup
 from procedures.hookup import End, Hookup, Link, specimen, termination
 from procedures.procedure import Procedure, register
-from procedures.quantities import DBUV_AT_0_DBM, Frequency, Level
+from procedures.quantities import DBUV_AT_0_DBM, Frequency, Level, Resistance
 from procedures.readings import Readings
 from procedures.results import AT_LEAST, AT_MOST, Fact, Finding, Note, Result, not_tested, single
 from procedures.rf.network import Floats
@@ -33,6 +33,7 @@ _LEAST_ISOLATION = 2.0
 
 
 class Settings(PortSettings):
+    impedance: Resistance = Field(IMPEDANCE, gt=0)  # the device's; the set-up is always 75 ohm
     level: Level = 120 - DBUV_AT_0_DBM  # of each carrier, at the device
     return_band_top: Frequency = Field(65e6, ge=20e6, le=700e6)
     bandwidth: Frequency = Field(100.0, ge=100, le=3e3)
@@ -45,7 +46,10 @@ class Settings(PortSettings):
         return order * self.carriers[0] + _SPACING * np.arange(order + 1.0)
 
     def paths(self) -> Iterator[tuple[str, int, int]]:
-        return product(_STAGES, self.outputs, self.outputs)
+        """The driven port is read last: before it, a termination left in place would pass for the device."""
+        for state, driven in product(_STAGES, self.outputs):
+            for read in sorted(self.outputs, key=driven.__eq__):
+                yield state, driven, read
 
 
 def _key(state: str, driven: int, read: int) -> str:
@@ -156,6 +160,8 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
             "The analyser made products of its own, so its input attenuation and its floor were raised; "
             "use diplexers with a better stop band."
         )
+    if settings.impedance != IMPEDANCE:
+        yield Note(f"This {settings.impedance:g} ohm device was tested, and its levels are given, in 75 ohm.")
     yield Fact("carrier_level", "Level of each carrier", settings.level + DBUV_AT_0_DBM, UNIT)
     for number, frequency in enumerate(settings.carriers, 1):
         yield Fact(f"f{number}", f"Carrier {number}", frequency, "Hz")

@@ -78,13 +78,13 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
         loss, pads = Nulls(readings["set-up"], equipment).loss[0], sending.loss + receiving.loss
         if abs(loss - pads) > _MOST_LEAD_LOSS:
             raise WrongHookup(
-                f"The joined leads lose {loss:.1f} dB where their pads should lose {pads:.1f} dB; join the "
+                f"The joined leads lose {loss:z.1f} dB where their pads should lose {pads:.1f} dB; join the "
                 "two pads with nothing between them, and check that the switches move."
             )
 
     def check_path(key: str, readings: Readings) -> None:
         loss = Nulls(readings[key], equipment).loss - Nulls(readings["set-up"], equipment).loss
-        if abs(loss.mean()) < 0.015 and np.abs(loss).max() < 0.08:
+        if abs(loss.mean()) < 0.03 and np.abs(loss).max() < 0.08:
             raise WrongHookup("The leads still read as joined to each other; put the device between them.")
 
     highest = min(equipment.capabilities(role)["max_frequency"] for role in ("generator", "analyser"))
@@ -118,6 +118,9 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
             if port not in path
         ]
         terms = budget(nulls, set_up, settings.least_return_loss, detours)
+        conditions = [_signal_gets_through(nulls), _analyser_agrees(nulls, set_up, expanded(terms))]
+        if back := taken.get(path[::-1]):
+            conditions.append(_directions_agree(nulls, back, expanded(terms)))
         yield Result(
             quantity,
             "dB",
@@ -127,7 +130,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
             title=title,
             budget=terms,
             bound=(AT_LEAST * nulls.out_of_range).astype(np.int8),
-            validity=(_signal_gets_through(nulls), _analyser_agrees(nulls, set_up, expanded(terms))),
+            validity=tuple(conditions),
             working_range=(settings.start, settings.stop),
         )
 
@@ -154,6 +157,15 @@ def _analyser_agrees(nulls: Nulls, set_up: Nulls, uncertainty: Floats) -> Validi
     )
 
 
+def _directions_agree(nulls: Nulls, back: Nulls, uncertainty: Floats) -> Validity:
+    """A passive device loses the same both ways, so a difference means that a lead was on the wrong port."""
+    apart = np.abs(nulls.loss - back.loss) * ~(nulls.out_of_range & back.out_of_range)
+    wrong = apart > 1 + 3 * uncertainty
+    detail = f"They differ by up to {apart.max():.2f} dB"
+    detail += "; measure both again, minding the ports and the terminations." if wrong.any() else "."
+    return Validity("4.2", "The two directions agree", not wrong.any(), detail, wrong, True)
+
+
 def _notes(settings: Settings, set_up: Nulls, losses: Mapping[Path, Floats]) -> Iterator[Note]:
     if (reached := set_up["frequency"][-1]) < settings.stop:
         yield Note(f"{show_band(reached, settings.stop)} is beyond the instruments and was not measured.")
@@ -161,7 +173,7 @@ def _notes(settings: Settings, set_up: Nulls, losses: Mapping[Path, Floats]) -> 
         yield Note("The attenuator has no calibration table, so its nominal values were used.")
     worst: dict[int, float] = {}
     for (port, _), loss in losses.items():
-        worst[port] = max(worst.get(port, 0), float(np.median(loss)))
+        worst[port] = max(worst.get(port, 0), float(loss.max()))
     hub = min(worst, key=worst.__getitem__, default=settings.input_port)
     if len(losses) == settings.ports * (settings.ports - 1) and worst[hub] < worst[settings.input_port] - 3:
         yield Note(f"Port {hub} behaves as the input, not port {settings.input_port}; set input_port={hub}.")

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+from sim.instruments.generator.scpi_generator import ScpiGenerator
+from sim.technician import Technician
+from tests.procedures.scalar_rig import dry_run, true_greatest_carrier, true_products
+
+ONE_OUTPUT = "--set ports=2"  # a quarter of the hookups
+
+
+def greatest(run):
+    (result,) = run.all("max_carrier_level")
+    return result
+
+
+def test_a_clean_splitter_passes_with_outputs_off_at_every_touch(monkeypatch):
+    touches = []
+
+    def watched(act):
+        def touch(self, *arguments, **named):
+            touches.append(any(self.outputs().values()))
+            return act(self, *arguments, **named)
+
+        return touch
+
+    for name in ("connect", "operate"):
+        monkeypatch.setattr(Technician, name, watched(getattr(Technician, name)))
+    run = dry_run("intermod")
+    assert run.document["verdict"] == "pass"
+    assert greatest(run)["value"] == pytest.approx([true_greatest_carrier("splitter")], abs=0.5)
+    assert len(touches) >= 11
+    assert not any(touches)
+
+
+def test_a_splitter_that_fails_only_once_magnetised():
+    run = dry_run("intermod", "--dut splitter-grade2 --seed 3")
+    assert [result["verdict"] for result in run.all("intermod_level")] == ["pass"] * 4 + ["fail"] * 4
+    for driven, read in ((2, 2), (3, 2)):
+        result = run.results["intermod_level", f"{driven}>{read}"]
+        assert result["x"] == [120e6, 125e6, 130e6]
+        error = result["value"] - true_products("splitter-grade2", driven, True)[:, read - 1]
+        assert (abs(error) < result["uncertainty"]).all()
+    assert greatest(run)["value"] == pytest.approx([true_greatest_carrier("splitter-grade2")], abs=0.5)
+    assert {result["verdict"] for result in run.all("third_order_level")} == {"reported"}
+
+
+def test_a_clean_device_behind_an_overdriven_analyser_is_not_blamed():
+    pure = {"accuracy": {"harmonics": 90}}
+    run = dry_run(
+        "intermod", "--dut fixed-attenuator --fault leaky-diplexers", generator=pure, generator2=pure
+    )
+    assert "products of its own" in run.warnings
+    assert run.document["verdict"] in ("pass", "inconclusive")
+    assert all(result["bound"] == ["at-most"] * 3 for result in run.all("intermod_level"))
+    assert greatest(run)["bound"] == ["at-least"]
+
+
+def test_the_search_stops_at_the_safe_level_and_gives_a_bound(monkeypatch):
+    sent, tones = [], ScpiGenerator.tones
+    monkeypatch.setattr(
+        ScpiGenerator, "tones", lambda self, high: sent.append(self.level) or tones(self, high)
+    )
+    run = dry_run("intermod", f"{ONE_OUTPUT} --set level=110dBuV", limits={"rf_level": "10 dBm"})
+    assert 9.9 < max(sent) <= 10
+    assert greatest(run)["bound"] == ["at-least"]
+    assert greatest(run)["value"] == pytest.approx([10 - 4 + 108.75], abs=1)
+
+
+def test_modest_analysers_find_the_same_level():
+    first, second = (
+        greatest(dry_run("intermod", f"{ONE_OUTPUT} --dut splitter-grade2", analyser={"driver": analyser}))
+        for analyser in ("rigol-dsa800", "tinysa")
+    )
+    assert first["value"] == pytest.approx(second["value"], abs=first["uncertainty"][0])
+
+
+def test_another_return_band():
+    options = f"{ONE_OUTPUT} --dut splitter-poor --set return_band_top=204MHz"
+    result = dry_run("intermod", options, diplexers={"crossover": "285 MHz"}).results["intermod_level", "2>2"]
+    assert np.array(result["x"]) / 1e6 == pytest.approx([398, 403, 408])
+    assert result["verdict"] == "fail"
+
+
+def test_a_loose_lead_does_not_pass_for_a_clean_device():
+    run = dry_run("intermod", f"{ONE_OUTPUT} --dut splitter-poor --fault loose-specimen")
+    assert run.document["verdict"] == "incomplete"
+    assert all(result["verdict"] == "not-tested" for result in run.all("intermod_level"))
+
+
+def test_the_termination_left_in_the_devices_place_is_noticed():
+    run = dry_run("intermod", "--dut splitter-poor --fault unchanged-hookup --set bandwidth=3kHz")
+    assert {result["verdict"] for result in run.all("intermod_level")} == {"fail"}
+
+
+@pytest.mark.parametrize(
+    ("options", "tables", "words"),
+    [
+        ("", {"limits": {"rf_level": "10 dBm"}}, "the bench allows 10 dBm"),
+        ("--set level=126dBuV", {"limits": {"rf_level": "30 dBm"}}, "gives -144 to 19 dBm"),
+        ("--set return_band_top=204MHz", {}, "use ones near 285 MHz"),
+    ],
+)
+def test_refused_before_it_starts(options, tables, words):
+    run = dry_run("intermod", options, **tables)
+    assert (run.status, words in run.err) == (2, True)

@@ -1,0 +1,156 @@
+import numpy as np
+import pytest
+
+from procedures.equipment.scalar import AttenuatorTable
+from procedures.errors import InputError
+from procedures.scalar.step_values import StepValues
+from sim.instruments.attenuator.hardware import StepAttenuator
+from sim.technician import Technician
+from tests.procedures.scalar_rig import dry_run, true_loss
+
+FEW = "--set points=3"
+TO_1_GHZ = {"frequencies": ["1 MHz", "1 GHz"], "uncertainty": 0.02, "table": [[20, 20, 20]]}
+
+
+def through(run):
+    return run.results["insertion_loss", "1>2"]
+
+
+@pytest.mark.parametrize("loss", [3, 27, 60])
+def test_within_a_tenth_of_a_decibel_in_three_moves_a_point(loss):
+    run = dry_run("substitution", f"--seed {loss} --set points=8", loss)
+    assert through(run)["value"] == pytest.approx([loss] * 8, abs=0.1)
+    assert run.document["effort"]["attenuator_moves"] <= 3 * 8
+
+
+def test_the_analysers_scale_drops_out():
+    coarse = {"accuracy": {"linearity": 0.5, "level": 2}}
+    run = dry_run("substitution", FEW, 45, analyser=coarse, generator={"accuracy": {"level": 2}})
+    assert through(run)["value"] == pytest.approx([45] * 3, abs=0.1)
+
+
+def test_a_good_splitter_passes_with_every_path_inside_its_uncertainty():
+    run = dry_run("substitution", "--spec iec-60728-4-splitter-grade1")
+    assert run.document["verdict"] == "pass"
+    assert [path for quantity, path in run.results if quantity == "isolation"] == ["2>3", "3>2"]
+    for result in run.results.values():
+        assert (abs(result["value"] - true_loss("splitter", result)) < result["uncertainty"]).all()
+
+
+def test_a_poor_splitter_fails_and_a_sparse_sweep_cannot_pass():
+    judged = "--set points=2 --set start=10MHz --spec iec-60728-4-splitter-grade2 --dut"
+    assert dry_run("substitution", f"{judged} splitter-poor").document["verdict"] == "fail"
+    assert dry_run("substitution", f"{judged} splitter").document["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("generator", "analyser", "attenuator", "switch"),
+    [
+        ("rs-smb100a", "rs-fsv", "mini-circuits", "keysight-route"),
+        ("rigol-dsg800", "siglent-ssa3000x", "weinschel-8320", "manual"),
+        ("keysight-mxg", "rigol-dsa800", "keysight-11713a", "mini-circuits"),
+        ("rigol-dsg800", "tinysa", "manual", "manual"),
+    ],
+)
+def test_every_family_agrees_within_its_uncertainty(generator, analyser, attenuator, switch):
+    drivers = {"generator": generator, "analyser": analyser, "attenuator": attenuator, "switch": switch}
+    result = through(dry_run("substitution", FEW, 53, **{r: {"driver": name} for r, name in drivers.items()}))
+    assert (abs(np.array(result["value"]) - 53) < result["uncertainty"]).all()
+    assert max(result["uncertainty"]) < 0.4
+
+
+def test_without_a_calibration_the_uncertainty_grows_to_cover_the_steps():
+    run = dry_run("substitution", FEW, 40, attenuator={"calibration": None})
+    assert "no calibration table" in run.warnings
+    assert 0.1 < abs(np.array(through(run)["value"]) - 40).max() < min(through(run)["uncertainty"])
+
+
+@pytest.mark.parametrize(("loss", "isolation", "least"), [(140, 80, 95), (85, 40, 55)])
+def test_beyond_the_noise_or_the_leakage_it_is_a_bound(loss, isolation, least):
+    result = through(dry_run("substitution", FEW, loss, switch={"accuracy": {"isolation": isolation}}))
+    assert result["bound"] == ["at-least"] * 3
+    assert all(least < value < loss for value in result["value"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("loose-specimen", "loose lead"), ("stuck-switch", "switches move")],
+)
+def test_a_wrong_hookup_never_passes(fault, words):
+    run = dry_run("substitution", f"--set points=2 --spec iec-60728-4-splitter-grade1 --fault {fault}")
+    assert run.status == 4
+    assert words in run.warnings
+
+
+def test_leads_left_joined_are_noticed(monkeypatch):
+    connect = Technician.connect
+    monkeypatch.setattr(
+        Technician, "connect", lambda self, links: None if self.circuit.links else connect(self, links)
+    )
+    assert "still read as joined" in dry_run("substitution", FEW, 10).warnings
+
+
+def test_a_lead_left_on_the_last_port_shows_in_the_other_direction():
+    run = dry_run("substitution", "--set points=2 --set reverse=true --dut tap --fault unchanged-hookup")
+    assert "two directions agree" in run.warnings
+
+
+def test_a_dead_attenuator_stops_the_run():
+    run = dry_run("substitution", "--fault stuck-attenuator")
+    assert (run.status, "does not follow the attenuator" in run.err) == (3, True)
+
+
+def test_one_section_that_sticks_is_found_by_the_analyser(monkeypatch):
+    monkeypatch.setattr(StepAttenuator, "_dials", lambda self: (self.units, min(self.tens, 50)))
+    run = dry_run("substitution", FEW, 42)
+    assert run.status == 3 or "agrees with the analyser" in run.warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "tables", "words"),
+    [
+        ("--set level=1dBm", {"limits": {"rf_level": "0 dBm"}}, "the bench allows 0 dBm"),
+        ("--impedance 93", {}, "no pad from 50 ohm"),
+        ("--set input_port=4", {}, "has 3 ports"),
+        ("", {"switch": {"switches": 1}}, "needs two switches"),
+        ("", {"attenuator": {"calibration": TO_1_GHZ}}, "calibrated for 1 MHz to 1 GHz"),
+    ],
+)
+def test_refused_before_it_starts(options, tables, words):
+    run = dry_run("substitution", options, **tables)
+    assert (run.status, words in run.err) == (2, True)
+
+
+def test_a_real_six_way_splitter_gives_its_published_values(measured):
+    options = "--set start=99.37MHz --set stop=250MHz --set points=2 --set input_port=7 --dut"
+    run = dry_run("substitution", [*options.split(), str(measured / "splitter" / "AD6PS-1+_6way.S7P")])
+    assert run.results["insertion_loss", "7>1"]["value"] == pytest.approx([8.26, 8.85], abs=0.1)
+    assert run.results["isolation", "1>2"]["value"] == pytest.approx([31.23, 32.52], abs=0.1)
+
+
+def test_the_wrong_input_port_is_pointed_out():
+    assert "set input_port=1" in dry_run("substitution", "--set points=2 --set input_port=2").warnings
+
+
+def attenuator(**calibration):
+    written = {"frequencies": ["1 MHz", "1001 MHz"], "uncertainty": 0.02, **calibration}
+    return AttenuatorTable.read({"driver": "manual", "calibration": written}, "bench")
+
+
+def test_a_setting_is_its_tens_plus_its_units_and_shared_rows_cancel():
+    steps = StepValues(attenuator(table=[[3, 3.0, 3.2], [10, 9.9, 10.1], [20, 20.2, 20.2]]))
+    assert steps.actual(23, 501e6) == pytest.approx(23.3)
+    assert steps.uncertainty([23, 10], [13]) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ([[10, 0.05, 0.08]], "not the deviation"),
+        ([[10, 10]], "one value for each"),
+        ([[1, 1, 1]] * 2, "twice"),
+    ],
+)
+def test_a_mistyped_calibration_is_refused(table, words):
+    with pytest.raises(InputError, match=words):
+        attenuator(table=table)
