@@ -34,4 +34,5 @@ def close_run(store: Store, run_id: str, ended: float) -> Document:
 def latest_document(store: Store, run_id: str | None) -> Document:
     """As the run printed it. A run that was cut off is evaluated as far as it got."""
     run = store.run(run_id)
-    return store.document(run.id) or document_of(store, run.id)
+    printed = store.document(run.id) if run.status != "running" else None
+    return printed or document_of(store, run.id)

@@ -13,10 +13,11 @@ class Clock:
         self.lock = threading.Condition()
         self.started = time.time()
         self._skipped = 0.0
+        self._switched_on = self.started
         self.before_waiting: list[Callable[[], None]] = []
 
     def now(self) -> float:
-        return (time.time() if self.realtime else self.started) + self._skipped
+        return (time.time() if self.realtime else self._switched_on) + self._skipped
 
     @property
     def hours(self) -> float:

@@ -14,7 +14,8 @@ def fault(name: str, summary: str) -> str:
 
 
 class Faults:
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str], seed: int = 0) -> None:
+        self._seed = seed
         self._names = set(names)
         self._chances: Counter[str] = Counter()
         for name in self._names - set(FAULTS):

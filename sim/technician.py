@@ -1,7 +1,7 @@
 """The virtual technician: makes hookups, turns knobs and reads labels, when asked in lines of JSON."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from sim.circuit import Circuit
@@ -25,7 +25,7 @@ class Technician:
     greeting = b""
 
     def __init__(
-        self, circuit: Circuit, instruments: Mapping[str, SimInstrument], make_device: Callable[[], Device]
+        self, circuit: Circuit, instruments: Mapping[str, SimInstrument], make_device: Callable[..., Device]
     ) -> None:
         self.circuit, self.world = circuit, circuit.world
         self.instruments, self.make_device = instruments, make_device
@@ -52,6 +52,7 @@ class Technician:
 
     def next_specimen(self) -> None:
         self.device = self.make_device()
+        self.treatments: list[str] = []
         self.circuit.replace_part("dut", self.device)
 
     def facts(self) -> dict[str, Any]:
@@ -82,6 +83,18 @@ class Technician:
             self.instruments[role].set_by_hand(control, value)
         else:
             self.device.treat(topic)
+            self.treatments.append(topic)
+
+    def history(self) -> dict[str, Any]:
+        """What `relive` needs to bring a new bench of the same seed to this one's state."""
+        return {"started": self.world.clock.started, "treatments": self.treatments}
+
+    def relive(self, not_before: float, started: float | None = None, treatments: Sequence[str] = ()) -> None:
+        clock = self.world.clock
+        clock.started = started or clock.started
+        clock.skip(not_before - clock.now())
+        for treatment in treatments:
+            self.operate(treatment)
 
     def observe(self, topic: str) -> Observation:
         role, _, display = topic.partition(".")

@@ -7,7 +7,7 @@ from typing import Any, Self
 from bench.config.bench_file import BenchFile
 from drivers.connection import Clock, Connection, Person
 from drivers.errors import InstrumentError
-from drivers.instrument import Instrument
+from drivers.instrument import Identity, Instrument
 from drivers.registry import find_driver
 from procedures.equipment.lab import SafeLimits
 from procedures.equipment.tables import Equipment, InstrumentTable
@@ -24,7 +24,20 @@ class Rack:
     ) -> None:
         self.bench, self._clock, self._person, self._listen = bench, clock, person, listen
         self.instruments: dict[str, Instrument] = {}
-        self.equipment = Equipment(bench.tables, lambda role: self.open(role).describe(), bench.label)
+        self.equipment = Equipment(bench.tables, self._describe, bench.label)
+        self._identities: dict[str, Identity] = {}
+        self._capabilities: Mapping[str, Mapping[str, Any]] = {}
+
+    def expect(self, listing: Iterable[Mapping[str, Any]], capabilities: Mapping[str, Any]) -> None:
+        """The units of a stored run. They need not be there to plan with, and no others will do."""
+        self._capabilities = capabilities
+        self._identities = {
+            unit["role"]: Identity(unit["maker"], unit["model"], unit["serial"], unit["firmware"])
+            for unit in listing
+        }
+
+    def _describe(self, role: str) -> Mapping[str, Any]:
+        return self._capabilities[role] if role in self._capabilities else self.open(role).describe()
 
     def build(self, role: str) -> Instrument:
         """Its driver, not yet connected."""
@@ -42,6 +55,7 @@ class Rack:
     def open(self, role: str) -> Instrument:
         if role not in self.instruments:
             instrument = self.build(role)
+            instrument.identity = self._identities.get(role, instrument.identity)
             instrument.open()
             self.instruments[role] = instrument
         return self.instruments[role]

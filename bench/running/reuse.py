@@ -7,7 +7,7 @@ from bench.evaluation import DOUBT
 from bench.running.planner import Planned
 from bench.running.rack import Rack
 from bench.store.codec import to_json
-from bench.store.store import Store, StoredCalibration
+from bench.store.store import RETIRED, Store, StoredCalibration
 from procedures.equipment.lab import CalibrationPolicy
 from procedures.steps import CALIBRATION
 
@@ -61,6 +61,8 @@ class CalibrationShelf:
     def offer(self, run: str) -> None:
         """Shelve this run's calibration, if it is whole and nobody had to overrule a check."""
         readings = self.store.readings(run)
+        if any(RETIRED in key for key in readings):  # its steps may be of two calibrations
+            return
         own = [readings.get(key) for key in self.signatures]
         if own and all(reading and DOUBT not in reading.facts for reading in own):
             taken = min(reading.taken for reading in own if reading)

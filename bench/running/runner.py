@@ -1,7 +1,7 @@
 """Gets each hookup made, runs its steps, and commits every raw reading before the next."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from bench.evaluation import DOUBT
@@ -20,6 +20,7 @@ class Runner:
     def __init__(self, store: Store, rack: Rack, technician: Technician, clock: Clock) -> None:
         self.store, self.rack, self.technician, self.clock = store, rack, technician, clock
         self.present: Hookup | None = None  # None where it is not known
+        self.before_commit: Callable[[str], None] = lambda run: None
 
     def run(self, run: str, visits: Sequence[Visit]) -> None:
         """Returns when every step is done or skipped. Steps with a stored reading are passed over."""
@@ -109,6 +110,7 @@ class Runner:
         return None
 
     def _commit(self, planned: Planned, reading: Reading, counts: bool, seconds: float = 0.0) -> None:
+        self.before_commit(self._run)
         connections, self._new_connections = self._new_connections, 0
         self.store.add_reading(
             self._run, planned.key, planned.step.signature, reading, counts, connections, seconds

@@ -1,5 +1,6 @@
 """A sitting at one bench: one run after another, on instruments that stay open."""
 
+import json
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,13 +13,17 @@ from bench.job import Job
 from bench.records import close_run
 from bench.running.planner import Planned, collect_steps, plan_visits
 from bench.running.rack import Rack
+from bench.running.resuming import Remainder
 from bench.running.reuse import CalibrationShelf
 from bench.running.runner import Runner
 from bench.running.technician import Quit, Technician
+from bench.simulation.link import SimulatorLink
 from bench.store.database import StorageError
 from bench.store.store import Document, Event, Store
 from drivers.connection import Clock
-from procedures.quantities import show_duration
+from procedures.equipment.lab import CalibrationPolicy
+from procedures.errors import InputError
+from procedures.quantities import show, show_duration
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Session:
         self.runner = Runner(store, rack, technician, clock)
         self._token = secrets.token_hex(8)
         self._own_runs: set[str] = set()
+        self._virtual_state: Any = None
+        if dry_run is not None:
+            self.runner.before_commit = self._note_virtual_state
 
     def run(self, job: Job, labels: Labels, series: str | None = None) -> Document:
         steps = collect_steps(job, self.rack.equipment)
@@ -58,13 +66,68 @@ class Session:
         )
         self._own_runs.add(run)
         self._warn_of_overdue_instruments(run)
-        return self.carry_out(run, job, steps)
+        return self.carry_out(run, job, steps, steps)
 
-    def carry_out(self, run: str, job: Job, steps: Sequence[Planned]) -> Document:
+    def resume(self, run: str) -> Document:
+        """Do the steps that have no reading, from the stored job."""
+        setup = self.store.setup(run)
+        job = Job.restore(setup["job"])
+        self.rack.expect(setup["instruments"], setup["equipment"]["capabilities"])
+        self._restore_virtual_state(run)
+        steps = collect_steps(job, self.rack.equipment)
+        _refuse_changed_steps(run, steps, self.store.signatures(run))
+        left = Remainder(self.store, run, steps)
+        self.rack.open_all(role for planned in left.pending for role in planned.step.action.roles)
+        self._log(run, "note", "Resumed.")
+        self._own_runs.add(run)
+        try:
+            self._review(run, job, left)
+        except Quit:
+            return close_run(self.store, run, self.clock.now())
+        self.rack.open_all(role for planned in left.pending for role in planned.step.action.roles)
+        self._warn_of_overdue_instruments(run)
+        self.store.set_status(run, "running")
+        return self.carry_out(run, job, steps, left.calibration if left.calibrated is None else ())
+
+    def _review(self, run: str, job: Job, left: Remainder) -> None:
+        """What the time since the run stopped has done to it."""
+        policy, now = self.rack.equipment.table("calibration", CalibrationPolicy), self.clock.now()
+        if left.calibrated is not None:
+            age = now - left.calibrated
+            question = (
+                f"The calibration from {show_duration(age)} ago is valid if the leads are the same, and the "
+                f"room is within {show(policy.max_temperature_change, 'degC')} of what it was. Use it?"
+            )
+            if not (0 <= age <= policy.max_age and self.technician.agree(question)):
+                left.renew_calibration()
+                self._log(run, "note", "Calibrated again. Earlier readings keep the earlier calibration.")
+        temperature = job.setting("temperature")
+        if temperature is not None and any(planned.step.action.roles for planned in left.pending):
+            self.technician.tell(f"The run is stated at {show(temperature, 'degC')}; the rest must be too.")
+        if late := dict.fromkeys(planned.step.title for planned in left.out_of_order):
+            warning = f"Resumed after steps that the plan puts later: {'; '.join(late)}."
+            self.technician.tell(warning)
+            self._log(run, "warning", warning)
+
+    def _note_virtual_state(self, run: str) -> None:
+        """A dry run's bench ends with the process, and must be built again to resume."""
+        assert isinstance(self.clock, SimulatorLink)
+        state = run, self.clock.ask("history")
+        if state != self._virtual_state:
+            self.store.set_state(run, "virtual_bench", state[1])
+            self._virtual_state = state
+
+    def _restore_virtual_state(self, run: str) -> None:
+        if self.dry_run is not None and isinstance(self.clock, SimulatorLink):
+            history = self.store.state(run, "virtual_bench") or {}
+            self.clock.ask("relive", not_before=self.store.last_active(run), **history)
+
+    def carry_out(self, run: str, job: Job, steps: Sequence[Planned], shelved: Sequence[Planned]) -> Document:
+        """The calibration among the `shelved` steps is borrowed if possible, and otherwise offered."""
         temperature = job.setting("temperature")
         # Each dry run has a bench of its own, and without a temperature nobody can vouch for a later day.
         private = self._token if self.dry_run is not None or temperature is None else ""
-        shelf = CalibrationShelf(self.store, self.rack, steps, temperature, private)
+        shelf = CalibrationShelf(self.store, self.rack, shelved, temperature, private)
         reused = False
         try:
             reused = self._reuse_calibration(run, job, shelf)
@@ -92,6 +155,10 @@ class Session:
     def _setup(self, job: Job, steps: Sequence[Planned]) -> dict[str, Any]:
         return {
             "job": job.stored(),
+            "bench": {
+                "label": self.rack.bench.label,
+                "written": json.loads(json.dumps(self.rack.bench.written, default=str)),  # dates become text
+            },
             "equipment": self.rack.equipment.stored(),
             "instruments": self.rack.listing(),
             "steps": {planned.key: planned.step.title for planned in steps},
@@ -122,3 +189,10 @@ class Session:
 
     def _log(self, run: str, kind: str, text: str) -> None:
         self.store.add_event(run, Event(self.clock.now(), kind, text))
+
+
+def _refuse_changed_steps(run: str, steps: Sequence[Planned], stored: dict[str, str]) -> None:
+    if any(stored.get(planned.key, planned.step.signature) != planned.step.signature for planned in steps):
+        raise InputError(
+            f"Run {run} was started by a cablebench that measured in another way; run its plan anew."
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +63,7 @@ def sit_down(
         store = stack.enter_context(Store(results))
         try:
             yield Sitting(
-                Session(store, rack, technician, clock, asdict(simulation) if simulation else None), link
+                Session(store, rack, technician, clock, simulation.stored() if simulation else None), link
             )
         except InstrumentError:
             # The instrument could only queue an error code; the simulation knows the reason.

@@ -1,8 +1,9 @@
 """Starts a virtual bench that stands in for a bench file's instruments."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from bench.config.sources import shipped
 from bench.files.reader import read_network
 from procedures.equipment.lab import Connectors
 from procedures.errors import InputError
+from procedures.model import Model
 from sim import catalogue
 from sim.devices.recorded import Recording
 from sim.errors import SimError
@@ -27,6 +29,16 @@ class Simulation:
     realtime: bool = False
     ideal: bool = False
     given: Mapping[str, Any] = field(default_factory=dict)  # settings that shape the specimen and the room
+
+    def stored(self) -> dict[str, Any]:
+        """A resumed run may start from another folder."""
+        is_file = self.dut and self.dut.lower() not in catalogue.devices()
+        dut = str(Path(self.dut).resolve()) if self.dut and is_file else self.dut
+        return dict(json.loads(json.dumps(asdict(self) | {"dut": dut}, default=_plain)))
+
+
+def _plain(setting: Any) -> Any:
+    return setting.stored() if isinstance(setting, Model) else str(setting)
 
 
 @contextmanager

@@ -41,10 +41,12 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         "CREATE TRIGGER readings_stay BEFORE UPDATE ON readings BEGIN SELECT RAISE(ABORT, 'raw data'); END",
         "CREATE TRIGGER readings_last BEFORE DELETE ON readings BEGIN SELECT RAISE(ABORT, 'raw data'); END",
         # The reading that counts for each step. A reused calibration points at an earlier run's.
+        # `calibration` is set where the one that the reading was taken with has since been made again.
         """CREATE TABLE steps (
             run TEXT NOT NULL REFERENCES runs (id),
             key TEXT NOT NULL,
             reading INTEGER NOT NULL REFERENCES readings (id),
+            calibration TEXT,
             PRIMARY KEY (run, key)
         )""",
         """CREATE TABLE calibrations (
@@ -72,6 +74,22 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             text TEXT NOT NULL
         )""",
         "CREATE INDEX events_by_run ON events (run, id)",
+        # What a run needs to be carried on, or watched from another terminal. Values are JSON.
+        """CREATE TABLE states (
+            run TEXT NOT NULL REFERENCES runs (id),
+            name TEXT NOT NULL,
+            value TEXT NOT NULL,
+            PRIMARY KEY (run, name)
+        )""",
+        # A repeating plan is a run, the series, and a further run for each specimen in each cycle.
+        """CREATE TABLE turns (
+            series TEXT NOT NULL REFERENCES runs (id),
+            cycle INTEGER NOT NULL,
+            specimen INTEGER NOT NULL,
+            run TEXT NOT NULL UNIQUE REFERENCES runs (id),
+            summary TEXT,
+            PRIMARY KEY (series, cycle, specimen)
+        )""",
     ),
 )
 

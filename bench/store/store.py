@@ -15,6 +15,8 @@ from procedures.readings import Reading
 
 Document = dict[str, Any]
 
+RETIRED = "~"  # in the keys of a calibration that was made again later in the run
+
 
 @dataclass(frozen=True)
 class Run:
@@ -98,6 +100,32 @@ class Store:
             raise InputError(f"{problem}{named} in {self.folder}; `cablebench history` lists the runs.")
         return Run(**{**rows[0], "simulated": bool(rows[0]["simulated"])})
 
+    def latest_unfinished(self) -> Run | None:
+        rows = self.database.query(
+            "SELECT id FROM runs WHERE status IN ('running', 'stopped') AND series IS NULL "
+            "ORDER BY number DESC LIMIT 1"
+        )
+        return self.run(rows[0][0]) if rows else None
+
+    def state(self, run: str, name: str) -> Any:
+        rows = self.database.query("SELECT value FROM states WHERE run = ? AND name = ?", run, name)
+        return json.loads(rows[0][0]) if rows else None
+
+    def set_state(self, run: str, name: str, value: Any) -> None:
+        self._write("REPLACE INTO states VALUES (?, ?, ?)", run, name, codec.to_json(value))
+
+    def last_active(self, run: str) -> float:
+        """The time of the last thing stored for a run, or for its series."""
+        sql = (
+            "WITH own AS (SELECT id, started FROM runs WHERE id = ?1 UNION "
+            "SELECT * FROM (SELECT id, started FROM runs WHERE series = ?1 ORDER BY number DESC LIMIT 1)) "
+            "SELECT max(at) FROM (SELECT started AS at FROM own "
+            "UNION SELECT at FROM events WHERE run IN (SELECT id FROM own) "
+            "UNION SELECT taken FROM steps JOIN readings ON readings.id = reading "
+            "WHERE steps.run IN (SELECT id FROM own))"
+        )
+        return float(self.database.query(sql, run)[0][0])
+
     def setup(self, run: str) -> dict[str, Any]:
         return dict(codec.unpack(self.database.query("SELECT setup FROM setups WHERE run = ?", run)[0][0]))
 
@@ -125,7 +153,7 @@ class Store:
                 (run, key, signature, reading.taken, facts, arrays),
             ).lastrowid
             if counts:
-                connection.execute("INSERT OR REPLACE INTO steps VALUES (?, ?, ?)", (run, key, number))
+                connection.execute("REPLACE INTO steps VALUES (?, ?, ?, NULL)", (run, key, number))
             connection.execute(
                 "UPDATE runs SET connections = connections + ?, "
                 "instrument_seconds = instrument_seconds + ?, "
@@ -140,15 +168,38 @@ class Store:
                 "DELETE FROM steps WHERE run = ? AND key = ?", [(run, key) for key in keys]
             )
 
-    def readings(self, run: str) -> dict[str, Reading]:
+    def retire_calibration(self, run: str, prefix: str, corrected: Iterable[str]) -> None:
+        """Frees the keys under `prefix` for a new calibration. The `corrected` steps keep the old one."""
+        with self.database.transaction() as connection:
+            (number,) = connection.execute("SELECT max(id) FROM readings").fetchone()
+            retired = f"{prefix.rstrip('/')}{RETIRED}{number}/"
+            connection.executemany(
+                "UPDATE steps SET calibration = ? WHERE run = ? AND key = ?",
+                [(retired, run, key) for key in corrected],
+            )
+            connection.execute(
+                "UPDATE steps SET key = ?1 || substr(key, length(?2) + 1) "
+                "WHERE run = ?3 AND substr(key, 1, length(?2)) = ?2",
+                (retired, prefix, run),
+            )
+            connection.execute("DELETE FROM calibrations WHERE run = ?", (run,))
+
+    def readings(self, run: str, prefix: str = "") -> dict[str, Reading]:
         rows = self.database.query(
-            "SELECT steps.key, arrays, facts, taken FROM steps JOIN readings ON readings.id = reading "
-            "WHERE steps.run = ? ORDER BY reading",
+            "SELECT steps.key, arrays, facts, taken, calibration FROM steps "
+            "JOIN readings ON readings.id = reading "
+            "WHERE steps.run = ? AND steps.key BETWEEN ? AND ? ORDER BY reading",
             run,
+            prefix,
+            prefix + chr(0x10FFFF),
         )
         return {
-            key: Reading(codec.unpack_arrays(arrays), json.loads(facts), taken)
-            for key, arrays, facts, taken in rows
+            key: Reading(
+                codec.unpack_arrays(arrays),
+                json.loads(facts) | ({"calibration": calibration} if calibration else {}),
+                taken,
+            )
+            for key, arrays, facts, taken, calibration in rows
         }
 
     def signatures(self, run: str) -> dict[str, str]:
@@ -175,7 +226,7 @@ class Store:
     def borrow(self, run: str, lender: str, keys: Iterable[str]) -> None:
         with self.database.transaction() as connection:
             connection.executemany(
-                "REPLACE INTO steps SELECT ?, key, reading FROM steps WHERE run = ? AND key = ?",
+                "REPLACE INTO steps SELECT ?, key, reading, NULL FROM steps WHERE run = ? AND key = ?",
                 [(run, lender, key) for key in keys],
             )
 
