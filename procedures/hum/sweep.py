@@ -22,6 +22,7 @@ _SECONDS_PER_DIVISION = 0.02
 _RECORDS = 4
 _MOST_COMPRESSION = 0.01  # when the depth is doubled
 _BACK_OFF, _MOST_BACK_OFF = 4.0, 32.0  # dB
+_LEAST_AT_LOAD, _MOST_AT_LOAD = 0.7, 1.05  # of the source's voltage
 _WEAKEST_REFERENCE = 10  # times the detector's own peak-to-peak output
 
 
@@ -32,10 +33,12 @@ class HumSweep(Action):
     depth: float  # 0.01 is 1 %
     power: Power
     attenuator: bool
+    voltmeter: bool  # a multimeter across the load
 
     @property
     def roles(self) -> tuple[str, ...]:
-        return ("generator", "scope", "ac_source", *("attenuator",) * self.attenuator)
+        optional = ("attenuator",) * self.attenuator + ("multimeter",) * self.voltmeter
+        return ("generator", "scope", "ac_source", *optional)
 
     @property
     def seconds(self) -> float:
@@ -73,7 +76,9 @@ class _Sweeper:
         moves = self.attenuator.moves if self.attenuator else 0
         self.generator.silence()
         supply = self.feed.switch_on()
-        supply_frequency = self._supply_frequency()
+        facts = {"supply_frequency": self._supply_frequency(), "depth": action.depth}
+        if action.voltmeter:
+            facts["load_volts"] = self._load_volts(supply.volts)
         dark = self._records()
         rows: dict[str, list[Any]] = defaultdict(list)
         for done, frequency in enumerate(action.frequencies, 1):
@@ -88,12 +93,11 @@ class _Sweeper:
             rows["amps"].append(supply.amps)
             rows["volts"].append(supply.volts)
             self.station.progress(done / len(action.frequencies))
-        last = self.feed.confirm()
+        facts["last_amps"] = self.feed.confirm().amps
         self.generator.silence()
         source.switch_off()
         rows["dark"] = [record.volts for record in dark]
         arrays = {name: np.array(row, np.float32) for name, row in rows.items()}
-        facts = {"supply_frequency": supply_frequency, "depth": action.depth, "last_amps": last.amps}
         if self.attenuator:
             facts["attenuator_moves"] = self.attenuator.moves - moves
         return Reading({**arrays, "frequency": np.array(action.frequencies), "time": dark[0].time}, facts)
@@ -107,6 +111,15 @@ class _Sweeper:
                 "set the source, or set supply_frequency."
             )
         return found
+
+    def _load_volts(self, at_source: float) -> float:
+        volts = float(self.station.instruments["multimeter"].ac_volts())
+        if not _LEAST_AT_LOAD <= volts / at_source <= _MOST_AT_LOAD:
+            raise WrongHookup(
+                f"The load has {volts:.3g} V of the source's {at_source:.3g} V; "
+                "check the multimeter's leads, and look for a poor joint."
+            )
+        return volts
 
     def _references(self, frequency: float, detector_floor: float) -> tuple[Waveform, Waveform]:
         """Twice the depth must give twice the output. If not, the detector is overdriven."""

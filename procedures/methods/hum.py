@@ -1,9 +1,8 @@
 """IEC 60728-4, 4.7: the hum modulation of a passive device that carries power."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from procedures.hum.settings import HumSettings, ends_of
 from procedures.hum.sweep import HumSweep
 from procedures.hum.worst import worst_at_each_frequency, worst_case
 from procedures.procedure import Procedure, register
-from procedures.quantities import DBUV_AT_0_DBM, show
+from procedures.quantities import DBUV_AT_0_DBM
 from procedures.readings import Reading, Readings
 from procedures.results import AT_LEAST, AT_MOST, Fact, Finding, Note, Result, not_tested
 from procedures.rf.network import Floats
@@ -33,10 +32,12 @@ _MISMATCH = 0.1  # dB; a wave that is reflected passes the device again, and is 
 
 def steps(settings: HumSettings, equipment: Equipment) -> Iterator[Step]:
     pad = equipment.table("generator", GeneratorTable).impedance != IMPEDANCE
-    rig = HumRig("attenuator" in equipment, pad)
+    rig = HumRig("attenuator" in equipment, pad, "multimeter" in equipment)
     greatest = Power(settings.voltage, settings.current, settings.supply_frequency)
     level = round(settings.level + MATCHING_PAD_LOSS * pad, 2)
-    sweep = HumSweep(settings.frequencies, level, settings.depth / 100, greatest, rig.attenuator)
+    sweep = HumSweep(
+        settings.frequencies, level, settings.depth / 100, greatest, rig.attenuator, rig.voltmeter
+    )
     warning = (
         f"The inner conductors will carry {settings.voltage:g} V at {settings.current:g} A, and the load "
         f"will give off {settings.voltage * settings.current:.0f} W of heat."
@@ -51,7 +52,7 @@ def steps(settings: HumSettings, equipment: Equipment) -> Iterator[Step]:
                 rig.through(path, power, settings),
                 replace(sweep, power=power),
                 after=(SET_UP,),
-                check=partial(_check_device_is_in, key=_key(path, volts)),
+                check=partial(_check_leads_were_moved, path=path, volts=volts, paths=settings.paths),
                 instruction=_chaining(path, settings.cascade),
                 warning=warning,
             )
@@ -71,11 +72,16 @@ def _alike(one: Hum, other: Hum) -> bool:
     return bool(same_loss and (np.abs(one.depth - other.depth) <= 0.03 * one.depth + 3 * one.dark).all())
 
 
-def _check_device_is_in(readings: Readings, key: str) -> None:
-    if SET_UP in readings and _alike(Hum.of(readings[key]), Hum.of(readings[SET_UP])):
+def _check_leads_were_moved(readings: Readings, path: str, volts: float, paths: Sequence[str]) -> None:
+    found = Hum.of(readings[_key(path, volts)])
+    if SET_UP in readings and _alike(found, Hum.of(readings[SET_UP])):
         raise WrongHookup(
             "Loss and hum are those of the bridged set-up; put the device between the inserters.", [SET_UP]
         )
+    # A path and its reverse are alike by nature.
+    for other in (other for other in paths if set(ends_of(other)) != set(ends_of(path))):
+        if (key := _key(other, volts)) in readings and _alike(found, Hum.of(readings[key])):
+            raise WrongHookup(f"Loss and hum are those of path {other}; move the leads to {path}.", [key])
 
 
 def evaluate(readings: Readings, settings: HumSettings, equipment: Equipment) -> Iterator[Finding]:
@@ -93,7 +99,8 @@ def evaluate(readings: Readings, settings: HumSettings, equipment: Equipment) ->
     if len(curves) == len(settings.paths):
         yield worst_case(curves)
     yield Result("hum_setup_ratio", "dB", decibels(set_up.depth), set_up.frequency, title="Hum of the set-up")
-    yield from _doubts(readings, settings)
+    if settings.powering == "local" and settings.min_voltage is None:
+        yield Note("IEC 60728-4 also tests local powering at the least working voltage; set min_voltage.")
     yield from _conditions(readings, settings)
 
 
@@ -154,18 +161,6 @@ def _instrument_budget(reading: Reading, settings: HumSettings, equipment: Equip
     }
 
 
-def _doubts(readings: Readings, settings: HumSettings) -> Iterator[Note]:
-    if settings.powering == "local" and settings.min_voltage is None:
-        yield Note("IEC 60728-4 also tests local powering at the least working voltage; set min_voltage.")
-    keys = {path: key for path in settings.paths if (key := _key(path, settings.voltage)) in readings}
-    hums = {path: Hum.of(readings[key]) for path, key in keys.items()}
-    for one, other in combinations(hums, 2):
-        if set(ends_of(one)) != set(ends_of(other)) and _alike(hums[one], hums[other]):
-            yield Note(
-                f"Paths {one} and {other} show the same loss and hum; make sure that the leads were moved."
-            )
-
-
 def _conditions(readings: Readings, settings: HumSettings) -> Iterator[Fact]:
     yield Fact("powering", "Powering", settings.powering)
     yield Fact("cascade", "Devices in cascade", settings.cascade)
@@ -174,13 +169,22 @@ def _conditions(readings: Readings, settings: HumSettings) -> Iterator[Fact]:
     yield Fact(
         "supply_frequency", "Supply frequency", round(readings[SET_UP].facts["supply_frequency"], 1), "Hz"
     )
-    for key, volts in zip(("voltage", "min_voltage"), settings.voltages, strict=False):
-        taken = [readings[name].arrays for path in settings.paths if (name := _key(path, volts)) in readings]
-        if taken:
-            found = {name: float(np.mean([arrays[name] for arrays in taken])) for name in ("volts", "amps")}
-            yield Fact(key, f"Voltage read, for {show(volts, 'V')}", round(found["volts"], 1), "V")
-            if key == "voltage":
-                yield Fact("current", "Current read", round(found["amps"], 2), "A")
+    for volts in settings.voltages:
+        taken = [readings[key] for path in settings.paths if (key := _key(path, volts)) in readings]
+        meters = (
+            ("current", "Current", "A", [reading.arrays["amps"].min() for reading in taken]),
+            ("voltage", "Voltage at the source", "V", [reading.arrays["volts"].min() for reading in taken]),
+            (
+                "load_voltage",
+                "Voltage at the load",
+                "V",
+                [r.facts["load_volts"] for r in taken if "load_volts" in r.facts],
+            ),
+        )
+        for name, label, unit, values in meters:
+            if values:
+                key = name if volts == settings.voltage else f"{name}_at_min_voltage"
+                yield Fact(key, f"{label}, {volts:g} V test", round(float(min(values)), 2), unit)
 
 
 register(

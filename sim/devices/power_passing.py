@@ -13,7 +13,7 @@ from sim.hum import LOWEST_FREQUENCY, RATED_AMPS, Choke, PowerPassing
 from sim.part import Device, cascade, device, numbered
 from sim.world import Complexes, Floats, World
 
-_RATING = {"voltage": 60.0, "current": RATED_AMPS, "powering": "remote", "paths": ["1>2"]}
+_RATING = {"voltage": 60.0, "current": RATED_AMPS, "powering": "remote", "paths": "1>2"}
 
 
 class PowerPassingDevice(Device, PowerPassing):
@@ -42,9 +42,7 @@ def _scaled(choke: Choke, factor: float) -> Choke:
 def _offer(name: str, summary: str, build: Build, ratio: float, chokes: Mapping[str, Choke]) -> None:
     """`ratio` is from port 1 to 2, powered as the label says, at the lowest frequency and rated current."""
     is_tap = "3" in chokes
-    label: dict[str, Any] = (
-        {"paths": ["1>2", "1>3"]} if is_tap else {"powering": "local", "min_voltage": 30.0}
-    )
+    label: dict[str, Any] = {"paths": "1>2, 1>3"} if is_tap else {"powering": "local", "min_voltage": 30.0}
 
     @device(name, summary)
     def make(world: World, given: Mapping[str, Any]) -> PowerPassingDevice:

@@ -29,6 +29,11 @@ def test_against_a_limit_of_the_labs_own(cablebench, more, status, verdict):
     assert (run.status, run.json["verdict"]) == (status, verdict)
 
 
+def test_leads_left_on_the_last_path_are_noticed_and_moved(cablebench):
+    run = cablebench(f"{QUICK} --fault unchanged-hookup")
+    assert run.result("hum_ratio_worst", "1>3")["value"] == pytest.approx([72.08], abs=0.5)  # 75 - 20*lg(1.4)
+
+
 @pytest.mark.parametrize("source", ["keysight-ac6800", "manual"])
 @pytest.mark.parametrize("fault", ["left-over-state", "loose-specimen"])
 def test_no_cable_is_touched_while_an_output_is_on(cablebench, monkeypatch, source, fault):

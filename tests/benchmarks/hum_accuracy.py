@@ -13,6 +13,7 @@ BENCHES = {
         "ac_source": {"driver": "manual"},
     },
 }
+RATIOS = (50, 60, 70, 80, 82.9)  # the last puts the tap port at 80 dB
 # The powering, the simulated device, and for each path the ports whose chokes carry the current.
 CASES = (("remote", "power-tap", {"1>2": "12", "1>3": "13"}), ("local", "inserter", {"1>2": "2"}))
 
@@ -23,7 +24,7 @@ def main(seeds):
         for powering, device, paths in CASES:
             rows = {path: [] for path in paths}
             for seed in range(seeds):
-                given = {"hum_ratio": (50, 60, 70, 80)[seed % 4]}
+                given = {"hum_ratio": RATIOS[seed % len(RATIOS)]}
                 run = measure(device, bench, given, seed, stop="20 MHz", min_voltage=None)
                 for path, ports in paths.items():
                     found = run.results["hum_ratio", path]

@@ -12,7 +12,12 @@ from sim.parts.hum_bench import Detector
 from tests.procedures.hum_rig import measure, true_ratio
 
 ONE_POINT = {"start": "5 MHz", "stop": "5 MHz", "points": 1, "paths": "1>2"}
-BY_HAND = {"scope": {"driver": "rigol-ds1000z"}, "ac_source": {"driver": "manual"}, "attenuator": None}
+BY_HAND = {
+    "scope": {"driver": "rigol-ds1000z"},
+    "ac_source": {"driver": "manual"},
+    "attenuator": None,
+    "multimeter": None,
+}
 TIME = np.arange(-500, 500) * 2e-4
 
 
@@ -137,6 +142,7 @@ def with_load(ohms):
     [
         (without("dut:2"), "No current flows"),
         (without("scope:2"), "no trigger"),
+        (without("multimeter:hi"), "load has 0 V"),
         (without("scope:1"), "Too little modulation"),
         (without("detector:in"), "Too little modulation"),
         (with_load(3), "raise the load by 2.7 ohm"),
