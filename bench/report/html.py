@@ -1,20 +1,16 @@
-"""The HTML report: one file that needs nothing else."""
+"""A page as HTML: one file that needs nothing else."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from bench import wording
-from bench.report.plots import plot_svg
+from bench.report.page import SIMULATED, Page
+from bench.report.run_page import run_page
 from bench.store.atomic import write_atomically
-from bench.wording import ResultData
-
-_TABLE_ROWS = 11
 
 
 @cache
@@ -26,22 +22,13 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(wording=wording, plot=_plot, sample_points=_sample_points)
-    return environment.get_template("report.html")
+    environment.filters["base64"] = lambda text: base64.b64encode(text.encode(errors="replace")).decode()
+    return environment.get_template("page.html")
 
 
-def _plot(results: Sequence[ResultData]) -> str:
-    traces = [result for result in results if result["axis"] and len(result["value"]) > 1]
-    return f"data:image/svg+xml;base64,{base64.b64encode(plot_svg(traces)).decode()}" if traces else ""
-
-
-def _sample_points(result: ResultData) -> list[int]:
-    """Evenly spread rows for the table of values, and the point of least margin."""
-    count = len(result["value"])
-    points = set(np.linspace(0, count - 1, min(count, _TABLE_ROWS)).round().astype(int).tolist())
-    return sorted(points | ({result["worst_index"]} - {None}))
+def write_page(page: Page, path: Path) -> Path:
+    return write_atomically(path, _template().render(page=page, simulated=SIMULATED).encode(errors="replace"))
 
 
 def write_report(document: Mapping[str, Any], folder: Path) -> Path:
-    html = _template().render(run=document, groups=wording.by_quantity(document["results"]))
-    return write_atomically(folder / document["report"], html.encode(errors="replace"))
+    return write_page(run_page(document), folder / document["report"])

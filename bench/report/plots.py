@@ -1,72 +1,211 @@
 """The plots of a report, as SVG."""
 
 import io
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.wording import ResultData, worst_result
 from procedures.rf.network import Floats
 
-_BUCKETS = 700  # about one for each pixel
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FINEST = 700  # buckets across a plot: about one for each pixel
+
+_LIMIT = "#b3261e"  # no trace is red
+_COLOURS = ("#1f5c99", "#e08a00", "#2a8c4a", "#8055b5", "#1aa3b5", "#8c564b", "#d66bb0", "#6b7a14")
+_MOST_NAMED = 16
+_FEW_POINTS = 40
+_MOST_ZOOMS = 6
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cablebench",  # the same run gives the same bytes
+    "text.parse_math": False,
+    "font.size": 9,
+    "savefig.transparent": True,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e2e2e2",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+}
 
 
-def thinned(values: Floats, keep: int | None = None) -> np.typing.NDArray[np.intp]:
+def thinned(values: Floats, keep: int | None = None, buckets: int = FINEST) -> NDArray[np.intp]:
     """The points to draw: each bucket's lowest and highest, both ends, and the one to `keep`."""
     count = len(values)
-    size = -(-count // _BUCKETS)
+    size = -(-count // buckets)
     if size <= 2:
         return np.arange(count)
     padded = np.pad(values, (0, -count % size), mode="edge").reshape(-1, size)
     starts = np.arange(len(padded)) * size
-    lowest, highest = (
-        np.nan_to_num(padded, nan=np.inf).argmin(1),
-        np.nan_to_num(padded, nan=-np.inf).argmax(1),
-    )
+    lowest = np.nan_to_num(padded, nan=np.inf).argmin(1)
+    highest = np.nan_to_num(padded, nan=-np.inf).argmax(1)
     points = np.concatenate([starts + lowest, starts + highest, [0, count - 1, keep or 0]])
     return np.unique(np.minimum(points, count - 1))
 
 
-def plot_svg(results: Sequence[ResultData]) -> bytes:
-    """All paths of one quantity, with the limits and the point of least margin."""
-    from matplotlib import rc_context
+def is_trace(result: ResultData) -> bool:
+    return bool(result["axis"]) and len(result["value"]) > 1 and any(v is not None for v in result["value"])
+
+
+@contextmanager
+def _figure(height: float, svg: io.StringIO) -> Iterator["Figure"]:
+    from matplotlib import rc_context, rcParamsDefault
     from matplotlib.figure import Figure
 
-    first, by_frequency = results[0], results[0]["axis"] == "frequency"
-    scale = 1e-6 if by_frequency else 1.0
-    with rc_context({"svg.fonttype": "none", "text.parse_math": False, "font.size": 9}):
-        figure = Figure(figsize=(8, 3.4))
-        figure.subplots_adjust(0.09, 0.14, 0.98, 0.89)
-        axes = figure.add_subplot()
-        limit_label = "Limit"
-        for result in results:
-            value = np.array(result["value"], float)
-            points = thinned(value, result["worst_index"])
-            x, y = np.array(result["x"], float)[points] * scale, value[points]
-            (line,) = axes.plot(
-                x, y, linewidth=1.1, marker="." if len(x) < 40 else "", label=result["path"] or "Value"
-            )
-            if result["uncertainty"] and len(results) == 1:
-                spread = np.array(result["uncertainty"], float)[points]
-                axes.fill_between(x, y - spread, y + spread, color=line.get_color(), alpha=0.25, linewidth=0)
-            for key in ("min", "max"):
-                if result[key]:
-                    axes.plot(
-                        x,
-                        np.array(result[key], float)[points],
-                        "--",
-                        color="#b3261e",
-                        linewidth=1.1,
-                        label=limit_label,
-                    )
-                    limit_label = ""
-        worst = worst_result(list(results))
-        if worst["worst_index"] is not None:
-            at = worst["margin_at"] * scale, worst["value"][worst["worst_index"]]
-            axes.plot(*at, "o", color="black", fillstyle="none", label="Least margin")
-        axes.set(xlabel="Frequency, MHz" if by_frequency else "Distance, m", ylabel=first["unit"])
-        axes.grid(color="#dddddd", linewidth=0.6)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, borderaxespad=0.1)
-        svg = io.BytesIO()
+    # A user's own matplotlibrc must not restyle a certificate.
+    style = {key: value for key, value in rcParamsDefault.items() if key != "backend"} | _STYLE
+    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore", UserWarning)  # of glyphs, which the viewer draws and not matplotlib
+        figure = Figure(figsize=(8, height))
+        yield figure
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return svg.getvalue()
+
+
+def _compact(svg: io.StringIO) -> str:
+    """A hundredth of a point is finer than any screen or printer."""
+    text = svg.getvalue()
+    text = re.sub(r"(?m)(^|d=\")([ML] -?\d+\.?\d?\d?)\d* (-?\d+\.?\d?\d?)\d* $", r"\1\2 \3", text)
+    return text[text.index("<svg") :]
+
+
+def _scale(result: ResultData) -> float:
+    return 1e-6 if result["axis"] == "frequency" else 1.0
+
+
+def plot_svg(results: Sequence[ResultData], labels: Sequence[str], buckets: int = FINEST) -> str:
+    """Traces of one quantity, with their limits and the point of least margin."""
+    svg, worst = io.StringIO(), worst_result(list(results))
+    named = len(results) <= _MOST_NAMED
+    columns = max(1, min(6, 105 // (max(map(len, [*labels, "Least margin"])) + 7)))
+    legend_height = 0.2 * -(-((len(results) if named else 2) + 3) // columns)
+    height = 2.9 + legend_height
+    with _figure(height, svg) as figure:
+        figure.subplots_adjust(0.09, 0.48 / height, 0.98, 1 - (legend_height + 0.08) / height)
+        axes = figure.add_subplot()
+        other = f"The other {len(results) - 1}"
+        for index, (result, label) in enumerate(zip(results, labels, strict=True)):
+            style: dict[str, object] = {"zorder": 3 if result is worst else 2}
+            if named or result is worst:
+                style |= {"color": _COLOURS[index % len(_COLOURS) if named else 0], "label": f" {label}"}
+                style |= {"linestyle": ":"} if named and index >= len(_COLOURS) else {}
+            else:
+                style, other = style | {"color": "#b5bcc4", "label": other}, ""
+            _draw_trace(axes, result, buckets, style, with_uncertainty=len(results) == 1)
+        _draw_limits(axes, results, buckets)
+        if worst["worst_index"] is not None:
+            at = worst["margin_at"] * _scale(worst), worst["value"][worst["worst_index"]]
+            axes.plot(*at, "o", color="black", fillstyle="none", label="Least margin", zorder=5)
+        _label_axes(axes, worst)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
+    return _compact(svg)
+
+
+def _draw_trace(
+    axes: "Axes", result: ResultData, buckets: int, style: dict[str, object], with_uncertainty: bool
+) -> None:
+    value = np.array(result["value"], float)
+    points = thinned(value, result["worst_index"], buckets)
+    x, y = np.array(result["x"], float)[points] * _scale(result), value[points]
+    if len(x) < _FEW_POINTS:  # nothing lies between the places where something was found along a cable
+        style = {"marker": "."} | style | ({"linestyle": "", "marker": "D"} if _scale(result) == 1 else {})
+    (line,) = axes.plot(x, y, **style)  # type: ignore[arg-type]
+    if with_uncertainty and result["uncertainty"]:
+        spread = np.array(result["uncertainty"], float)[points]
+        shown = axes.get_ylim()
+        colour = line.get_color()
+        axes.fill_between(
+            x, y - spread, y + spread, color=colour, alpha=0.2, linewidth=0, label="Uncertainty"
+        )
+        # A reading near the noise has an uncertainty that would flatten the rest of the plot.
+        axes.dataLim.intervaly = np.clip(
+            axes.dataLim.intervaly, *(shown + np.ptp(shown) * np.array([-0.5, 0.5]))
+        )
+
+
+def _draw_limits(axes: "Axes", results: Sequence[ResultData], buckets: int) -> None:
+    drawn: list[tuple[object, object]] = []
+    for result in results:
+        for key in ("min", "max"):
+            if not result[key] or (result["x"], result[key]) in drawn:
+                continue
+            limit = np.array(result[key], float)
+            ends = np.flatnonzero(np.diff(np.isfinite(limit)))
+            points = np.unique([*thinned(limit, result["worst_index"], buckets), *ends, *(ends + 1)])
+            x = np.array(result["x"], float)[points] * _scale(result)
+            lone = np.isfinite(limit).sum() < _FEW_POINTS
+            axes.plot(
+                x,
+                limit[points],
+                "--",
+                marker="_" if lone else "",
+                color=_LIMIT,
+                label="" if drawn else "Limit",
+                zorder=4,
+            )
+            drawn.append((result["x"], result[key]))
+
+
+def _label_axes(axes: "Axes", result: ResultData) -> None:
+    axes.set(
+        xlabel="Frequency, MHz" if result["axis"] == "frequency" else "Distance, m", ylabel=result["unit"]
+    )
+    x = np.array(result["x"], float)
+    if (
+        result["axis"] == "frequency"
+        and x.min() > 0
+        and x.max() > 50 * x.min()
+        and np.median(x) < x.max() / 4
+    ):
+        axes.set_xscale("log")  # the points were spaced that way
+        axes.xaxis.set_major_formatter("{x:g}")
+
+
+def zoom_svg(trace: ResultData, places: Sequence[float]) -> str:
+    """The trace around each of some places along the cable, every point drawn."""
+    x, value = np.array(trace["x"], float), np.array(trace["value"], float)
+    places = sorted(places[:_MOST_ZOOMS])
+    reach = max(np.ptp(x) / 40, 12 * np.ptp(x) / len(x))
+    svg, columns = io.StringIO(), min(len(places), 3)
+    rows = -(-len(places) // columns)
+    with _figure(2.0 * rows, svg) as figure:
+        figure.subplots_adjust(0.09, 0.24 / rows, 0.98, 1 - 0.13 / rows, wspace=0.3, hspace=0.6)
+        for index, place in enumerate(places):
+            axes, near = figure.add_subplot(rows, columns, index + 1), np.abs(x - place) <= reach
+            points = thinned(value[near])
+            axes.plot(x[near][points], value[near][points], color=_COLOURS[0])
+            axes.axvline(place, color="black", linestyle=":", linewidth=0.8)
+            axes.set_title(f"{place:.4g} m from end {trace['path']}", fontsize=9)
+            axes.set(xlabel="Distance, m", ylabel="" if index % columns else trace["unit"])
+    return _compact(svg)
+
+
+def margins_svg(margins: Sequence[float], unit: str) -> str:
+    """How the least margins of a batch are spread."""
+    from matplotlib.ticker import MaxNLocator
+
+    span = max(*margins, 0) - min(*margins, 0) or 1.0
+    bins = np.floor(np.round(np.array(margins) / span * 40, 6))  # no bin straddles the limit
+    edges, counts = np.unique(bins, return_counts=True)
+    svg = io.StringIO()
+    with _figure(1.9, svg) as figure:
+        figure.subplots_adjust(0.09, 0.26, 0.98, 0.95)
+        axes = figure.add_subplot()
+        colours = [_LIMIT if edge < 0 else _COLOURS[0] for edge in edges]
+        axes.bar(edges * span / 40, counts, span / 44, align="edge", color=colours)
+        axes.axvline(0, color=_LIMIT, linestyle="--")
+        axes.set(xlabel=f"Least margin, {unit}", ylabel="Specimens")
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return _compact(svg)

@@ -1,0 +1,87 @@
+"""What a report is made of. The HTML and the PDF set the same blocks, so they cannot disagree."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+SIMULATED = "SIMULATED: no real instrument or specimen took part in this."
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    tone: str = ""  # a verdict, which colours it, or "strong"
+    note: str = ""  # in small print under the text
+
+
+Cells = Sequence[str | Cell]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+    kind: str = "heading"
+
+
+@dataclass(frozen=True)
+class Table:
+    layout: str  # a letter to a column: "t" text that may wrap, "w" a word that does not, "n" a number
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    kind: str = "table"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    rows: Sequence[Sequence[Cell]]
+    kind: str = "pairs"
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+    description: str
+    kind: str = "picture"
+
+
+@dataclass(frozen=True)
+class Remarks:
+    lines: Sequence[str]
+    kind: str = "remarks"  # or "warnings"
+
+
+Block = Heading | Table | Pairs | Picture | Remarks
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    verdict: str  # may be empty
+    simulated: bool
+    blocks: Sequence[Block]
+    lab: dict[str, str] = field(default_factory=dict)
+
+
+def _cells(rows: Iterable[Cells]) -> list[list[Cell]]:
+    return [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
+
+
+def table(layout: str, header: Sequence[str], rows: Iterable[Cells]) -> Table:
+    """Columns with nothing in them are left out."""
+    cells = _cells(rows)
+    used = [column for column in range(len(layout)) if any(row[column].text for row in cells)]
+    return Table(
+        "".join(layout[column] for column in used),
+        [header[column] for column in used],
+        [[row[column] for column in used] for row in cells],
+    )
+
+
+def pairs(rows: Iterable[Cells]) -> Pairs:
+    """Rows with no value are left out."""
+    return Pairs([row for row in _cells(rows) if row[1].text])
+
+
+def status(word: str, marginal: bool = False) -> Cell:
+    return Cell(word.upper().replace("-", " ") + "*" * marginal, word)

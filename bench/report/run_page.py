@@ -1,0 +1,182 @@
+"""The report of one run: the worst first, then how it was measured, then the evidence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bench import wording
+from bench.report import plots, quantity
+from bench.report.page import Block, Cell, Cells, Heading, Page, Remarks, pairs, status, table
+from bench.wording import ResultData
+
+RunData = Mapping[str, Any]
+
+_BUCKETS_IN_ALL = 25_000  # over every trace of a report, which keeps it under 2 MB
+_MOST_EVENTS = 200
+
+
+def run_page(run: RunData) -> Page:
+    return Page(
+        run["title"], f"Run {run['run']}", run["verdict"], run["simulated"], list(_blocks(run)), run["lab"]
+    )
+
+
+def buckets_for(results: Sequence[ResultData]) -> int:
+    """A result is drawn with its limit, which is mostly shared or smooth."""
+    return int(np.clip(_BUCKETS_IN_ALL // max(1, sum(map(plots.is_trace, results))), 20, plots.FINEST))
+
+
+def _blocks(run: RunData) -> Iterator[Block]:
+    groups = wording.by_quantity(run["results"])
+    worst = quantity.worst_first([wording.worst_result(group) for group in groups.values()])
+    yield from _summary(run, worst)
+
+    buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
+    for result in worst:
+        group = groups[result["quantity"]]
+        said_in_summary = len(group) == 1 and len(result["value"]) <= 1 and not result["details"]
+        if any(one["value"] for one in group) and not said_in_summary:
+            yield from quantity.quantity_blocks(group, buckets, zooms)
+
+    yield from _clauses(run)
+    yield from _conditions(run)
+    if validity := quantity.validity_table(run["results"]):
+        yield from (Heading("Conditions of validity"), validity)
+    yield from _budgets(worst)
+    yield from _record(run)
+
+
+def _when(stamp: str) -> str:
+    return f"{stamp[:10]} {stamp[11:19]} (UTC{stamp[19:]})"
+
+
+def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
+    spec, grade, judged = run["spec"], run["grade"], run.get("judged")
+    variant = "".join(f"; {key} {value}" for key, value in spec["variant"].items()) if spec else ""
+    rows: list[Cells] = [
+        ("Specimen", Cell(run["serial"], "strong") if run["serial"] else "not given"),
+        ("Operator", run["operator"] or "not given"),
+        ("Laboratory", run["lab"].get("name", "")),
+        ("Analysed" if run["files"] else "Measured", _when(run["started"])),
+        ("Method", ", ".join(run["standards"])),
+        (
+            "Specification",
+            (spec["title"] or spec["id"]) + variant if spec else "none; values are reported only",
+        ),
+        ("Decision rule", run["rule_text"] if spec else ""),
+    ]
+    if run["grades"]:
+        rows.append(("Best grade met", Cell((grade["title"] or grade["id"]) if grade else "none", "strong")))
+    if judged:
+        first = f"{judged['first_verdict'].upper()} against {judged['first_spec'] or 'no limits'}"
+        rows.append(("Judged again", f"{_when(judged['at'])}. The run's own verdict stands: {first}."))
+    yield Heading("Summary")
+    yield pairs(rows)
+    yield Heading("Results, worst first", 2)
+    yield table(
+        "tww" + quantity.POINT_LAYOUT,
+        ("Quantity", "Path", "Unit", *quantity.POINT_HEADER),
+        ([one["title"], one["path"], quantity.unit_of(one), *quantity.telling_cells(one)] for one in worst),
+    )
+    remark = "Each row is the worst path at its point of least margin. " * bool(spec)
+    remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
+    yield Remarks([remark] if remark else [])
+    yield Remarks(run["warnings"], "warnings")
+
+
+def _clauses(run: RunData) -> Iterator[Block]:
+    if not run["clauses"]:
+        return
+    yield Heading("Clause coverage")
+    yield table(
+        "wttw",
+        ("Clause", "Requirement", "Limit", "Status"),
+        (
+            [
+                one["clause"],
+                Cell(one["title"], note=one["note"]),
+                quantity.with_signs(one["limit"]),
+                status(one["status"]),
+            ]
+            for one in run["clauses"]
+        ),
+    )
+    outside = any(one["status"] == "not-covered" for one in run["clauses"])
+    remark = "A clause that is not covered lies outside this plan, and the verdict says nothing about it."
+    yield Remarks([remark] * outside + run["spec"]["notes"])
+
+
+def _conditions(run: RunData) -> Iterator[Block]:
+    """A fact is given once, and names its procedures only where they differ."""
+    facts: dict[str, dict[str, list[str]]] = {}
+    for fact in run["facts"]:
+        facts.setdefault(fact["label"], {}).setdefault(fact["text"], []).append(fact["procedure"])
+    yield Heading("Conditions of the test")
+    yield pairs(
+        (label, "; ".join(text + f" ({', '.join(by)})" * (len(texts) > 1) for text, by in texts.items()))
+        for label, texts in facts.items()
+    )
+    if run["instruments"]:
+        yield Heading("Instruments", 2)
+        yield table(
+            "wtttww",
+            ("Role", "Instrument", "Serial number", "Firmware", "Calibrated", "Due"),
+            (
+                [unit["role"], f"{unit['maker']} {unit['model']}", unit["serial"], unit["firmware"]]
+                + [unit[key] or "not given" for key in ("calibrated", "calibration_due")]
+                for unit in run["instruments"]
+            ),
+        )
+
+
+def _zooms(results: Sequence[ResultData]) -> dict[str, list[float]]:
+    """The irregularities seen from each end, largest first."""
+    return {
+        result["path"]: [x for _, x in sorted(zip(result["value"], result["x"], strict=True), key=_size)]
+        for result in results
+        if result["quantity"] == "irregularity" and result["axis"]
+    }
+
+
+def _size(point: tuple[float | None, float]) -> float:
+    return -abs(point[0] or 0)
+
+
+def _budgets(worst: Sequence[ResultData]) -> Iterator[Block]:
+    budgeted: list[ResultData] = []
+    for result in worst:
+        if result["budget"] and all(result["uncertainty"] != one["uncertainty"] for one in budgeted):
+            budgeted.append(result)
+    yield Heading("Uncertainty budget")
+    if not budgeted:
+        yield Remarks(["No uncertainty is known for these results."])
+        return
+    yield Remarks(
+        [
+            "Standard uncertainties for the worst path of each quantity. They are added in quadrature and "
+            "doubled, for a coverage of about 95 %."
+        ]
+    )
+    for result in budgeted:
+        yield from quantity.budget_blocks(result)
+
+
+def _record(run: RunData) -> Iterator[Block]:
+    yield Heading("Record")
+    yield pairs(
+        [
+            ("Run", f"{run['run']}, plan {run['plan']}"),
+            ("Finished", _when(run["finished"])),
+            ("Software", run["software"]),
+            ("SHA-256 of the raw data", run["data_sha256"]),
+            *(("File", Cell(file["name"], note=f"SHA-256 {file['sha256']}")) for file in run["files"]),
+        ]
+    )
+    events = [event for event in run["events"] if not (run["files"] and event["kind"] == "warning")]
+    if events:
+        yield Heading("Log", 2)
+        rows = [(event["at"][:19].replace("T", " "), event["text"]) for event in events[:_MOST_EVENTS]]
+        more = [("", f"{len(events) - len(rows)} more are in the JSON.")] * (len(events) > len(rows))
+        yield table("wt", ("Time", "Event"), rows + more)
+    yield Remarks([f"Every point is in the files of: cablebench export {run['run']}"])
