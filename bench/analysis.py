@@ -1,66 +1,169 @@
 """Evaluating saved files as if they had just been measured."""
 
+import re
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
-from bench.evaluation import evaluate
-from bench.files.reader import NetworkFile, read_network
+from bench.evaluation import DOUBT, evaluate
+from bench.files.reader import NetworkFile, excess_gain, is_network_file, read_network
 from bench.order import Order
 from bench.records import close_run
 from bench.running.session import Labels
 from bench.store.store import Document, Event, Store
 from procedures.equipment.tables import Equipment
-from procedures.errors import InputError
+from procedures.errors import InputError, WrongHookup
 from procedures.procedure import SavedData
 from procedures.readings import full_key
 from procedures.rf.network import Network
 
+_GROSS_GAIN = 10 ** (1 / 20)  # data that is 1 dB wrong somewhere can settle no limit
+_CABLE_END = re.compile(r"(.+?)[-_ .]+(?:end[-_ ]?)?([ab])", re.IGNORECASE)
 
-def analyze_files(
-    order: Order, paths: Sequence[Path], thru: Path | None, labels: Labels, results: Path
-) -> Document:
-    """One run from one specimen's files. Nothing is stored unless they can be evaluated."""
-    tasks = {label: procedure for label, procedure in order.procedures.items() if procedure.from_files}
-    if not tasks:
-        raise InputError(f"{order.source.label} cannot work from saved files; use `cablebench run`.")
-    if len(paths) > (most := max(procedure.files_per_run for procedure in tasks.values())):
-        raise InputError(
-            f"{order.source.label} takes {most} file{'s' * (most > 1)} for a specimen, not {len(paths)}."
+
+@dataclass(frozen=True)
+class Specimen:
+    name: str
+    paths: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the specimens of one command share. `file_impedance` is for files that do not state theirs."""
+
+    order: Order
+    results: Path
+    thru: Path | None = None
+    file_impedance: float | None = None
+
+    @cached_property
+    def _files_per_run(self) -> int:
+        most = [found.files_per_run for found in self.order.procedures.values() if found.from_files]
+        if not most:
+            raise InputError(f"{self.order.source.label} cannot work from saved files; use `cablebench run`.")
+        return max(most)
+
+    @cached_property
+    def _thru(self) -> list[NetworkFile]:
+        return [] if self.thru is None else [read_network(self.thru)]
+
+    def specimens(self, paths: Sequence[Path]) -> list[Specimen]:
+        """Also raises whatever would refuse every one of them alike."""
+        most = self._files_per_run
+        for question in self.order.questions({"ports": 2}):
+            raise question.unanswered()
+        for thru in self._thru:
+            thru.measurable()
+        files = list(dict.fromkeys(file for path in paths for file in self._within(path)))
+        if most == 1:
+            return [Specimen(file.stem, (file,)) for file in files]
+        if files == list(paths) and len(files) <= most and (most > 2 or all(map(_may_be_one_end, files))):
+            return [Specimen(_cable_name(files), tuple(files))]
+        return list(_paired_ends(files))
+
+    def _within(self, path: Path) -> list[Path]:
+        try:
+            if not path.is_dir():
+                return [path]
+            found = [file for file in path.iterdir() if is_network_file(file) and file.is_file()]
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be read ({error.strerror}); check its name and permissions."
+            ) from None
+        found = [file for file in found if not (self.thru and file.samefile(self.thru))]
+        if not found:
+            raise InputError(f"{path} holds no Touchstone or CSV files; name the folder that does.")
+        return sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(12), file.name.lower()))
+
+    def run(self, specimen: Specimen, labels: Labels) -> Document:
+        """One run from one specimen's files. Nothing is stored unless they can be evaluated."""
+        files = [*map(read_network, specimen.paths), *self._thru]
+        networks, count = list(map(self._network, files)), len(specimen.paths)
+        saved = SavedData(networks[:count], networks[-1] if self.thru else None)
+        gain, excess = max(map(excess_gain, networks))
+        doubt = {DOUBT: excess} if gain > _GROSS_GAIN else {}
+
+        equipment, now = Equipment({}), time.time()
+        try:
+            job = self.order.job({"ports": networks[0].ports})
+            readings = {
+                full_key(task.label, key): replace(reading, taken=now, facts={**reading.facts, **doubt})
+                for task in job.tasks
+                if task.procedure.from_files
+                for key, reading in task.procedure.from_files(saved, task.settings).items()
+            }
+            evaluate(job, equipment, readings)
+        except (InputError, WrongHookup) as error:
+            raise InputError(f"{', '.join(path.name for path in specimen.paths)}: {error}") from None
+        setup = {
+            "job": job.stored(),
+            "equipment": equipment.stored(),
+            "files": [{"name": _text(file.name), "sha256": file.sha256} for file in files],
+        }
+        simulated = any(file.simulated for file in files)
+        with Store(self.results) as store:
+            run = store.begin_run(setup, now, labels.serial or specimen.name, labels.operator, simulated)
+            for key, reading in readings.items():
+                store.add_reading(run, key, "file", reading)
+            for warning in self._warnings(files):
+                if not (doubt and warning.endswith(excess)):
+                    store.add_event(run, Event(now, "warning", warning))
+            return close_run(store, run, now)
+
+    def _network(self, file: NetworkFile) -> Network:
+        """The file's own frequencies, cut only to a start or stop that the user typed."""
+        network, typed = file.measurable(), self.order.typed
+        if self.file_impedance not in (None, network.impedance):
+            if file.impedance_stated:
+                raise InputError(
+                    f"{file.name} says that it is for {network.impedance:g} ohm; drop --file-impedance."
+                )
+            network = replace(network, impedance=self.file_impedance or network.impedance)
+        keep = (network.frequency >= typed.get("start", 0)) & (
+            network.frequency <= typed.get("stop", float("inf"))
         )
-    files = [read_network(path) for path in (*paths, *filter(None, [thru]))]
-    networks = [_in_band(file, order) for file in files]
-    saved = SavedData(networks[: len(paths)], networks[-1] if thru else None)
+        if not keep.any():
+            raise InputError(f"{file.name} has no point between start and stop; widen them.")
+        return network.at_points(keep)
 
-    job, equipment, now = order.job({"ports": networks[0].ports}), Equipment({}), time.time()
-    readings = {
-        full_key(task.label, key): replace(reading, taken=now)
-        for task in job.tasks
-        if task.procedure.from_files
-        for key, reading in task.procedure.from_files(saved, task.settings).items()
-    }
-    evaluate(job, equipment, readings)
-    setup = {
-        "job": job.stored(),
-        "equipment": equipment.stored(),
-        "files": [{"name": file.name, "sha256": file.sha256} for file in files],
-    }
-    with Store(results) as store:
-        run = store.begin_run(setup, now, labels.serial or paths[0].stem, labels.operator, simulated=False)
-        for key, reading in readings.items():
-            store.add_reading(run, key, "file", reading)
-        for warning in (warning for file in files for warning in file.warnings):
-            store.add_event(run, Event(now, "warning", warning))
-        return close_run(store, run, now)
+    def _warnings(self, files: Sequence[NetworkFile]) -> Iterator[str]:
+        for file in files:
+            yield from (f"{file.name}: " * (len(files) > 1) + warning for warning in file.warnings)
+            if not file.impedance_stated and self.file_impedance is None:
+                yield f"{file.name} states no reference impedance; 50 ohm was taken (see --file-impedance)."
+        if len({file.sha256 for file in files}) < len(files):
+            yield "Two of the files are identical, so they cannot be two measurements."
 
 
-def _in_band(file: NetworkFile, order: Order) -> Network:
-    """The file's own frequencies, cut only to a start or stop that the user typed."""
-    network, typed = file.measurable(), order.typed
-    keep = (network.frequency >= typed.get("start", 0)) & (
-        network.frequency <= typed.get("stop", float("inf"))
-    )
-    if not keep.any():
-        raise InputError(f"{file.name} has no point between start and stop; widen them.")
-    return network.at_points(keep)
+def _text(name: str) -> str:
+    """A file's name may hold bytes that are not characters."""
+    return name.encode(errors="replace").decode()
+
+
+def _may_be_one_end(path: Path) -> bool:
+    """A file that cannot be read counts as one, so that the other end is not judged alone."""
+    with suppress(InputError):
+        return read_network(path).network.ports == 1
+    return True
+
+
+def _cable_name(files: Sequence[Path]) -> str:
+    end = _CABLE_END.fullmatch(files[0].stem)
+    return end[1] if end and len(files) > 1 else files[0].stem
+
+
+def _paired_ends(files: Sequence[Path]) -> Iterator[Specimen]:
+    """Among many files, drum7-A.s1p and drum7-B.s1p are the two ends of drum7."""
+    cables: dict[tuple[Path, str], list[Path]] = {}
+    for file in files:
+        end = _CABLE_END.fullmatch(file.stem) if file.suffix.lower() == ".s1p" else None
+        cables.setdefault((file.parent, end[1].lower() if end else file.name), []).append(file)
+    for ends in cables.values():
+        ends.sort(key=lambda file: file.stem[-1].lower())
+        if [file.stem[-1].lower() for file in ends] == ["a", "b"]:
+            yield Specimen(_cable_name(ends), tuple(ends))
+        else:
+            yield from (Specimen(file.stem, (file,)) for file in ends)

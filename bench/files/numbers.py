@@ -42,6 +42,7 @@ class Parsed:
     has_phase: bool = True
     mixed_mode: bool = False
     cut_off: bool = False
+    simulated: bool = False
     warnings: list[str] = field(default_factory=list)
 
 

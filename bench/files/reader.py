@@ -33,6 +33,7 @@ class NetworkFile:
     passive: bool
     mixed_mode: bool
     cut_off: bool
+    simulated: bool  # exported from a dry run
 
     def measurable(self) -> Network:
         """The network, unless any result drawn from it would mislead."""
@@ -46,7 +47,8 @@ class NetworkFile:
 
 def is_network_file(path: Path) -> bool:
     """Whether a file that turns up in a folder is worth reading."""
-    return bool(SUFFIX.fullmatch(path.suffix)) or path.suffix.lower() in (".csv", ".tsv")
+    known = bool(SUFFIX.fullmatch(path.suffix)) or path.suffix.lower() in (".csv", ".tsv")
+    return known and not path.name.startswith((".", "~$"))  # macOS and Excel leave such files about
 
 
 def parameter_name(to: int, source: int) -> str:
@@ -70,7 +72,7 @@ def read_network(path: Path) -> NetworkFile:
 
     has_phase = parsed.has_phase and not _phase_is_filler(parsed.s)
     network = Network(parsed.frequency, parsed.s, parsed.impedance or 50.0, has_phase)
-    gain = _excess_gain(network)
+    _, gain = excess_gain(network)
     last = show(parsed.frequency[-1], "Hz")
     doubts = {
         f"The file is cut off after {last}.": parsed.cut_off,
@@ -90,6 +92,7 @@ def read_network(path: Path) -> NetworkFile:
         not gain,
         parsed.mixed_mode,
         parsed.cut_off,
+        parsed.simulated,
     )
 
 
@@ -146,7 +149,8 @@ def _phase_is_filler(s: Complexes) -> bool:
     return not known.imag.any() and bool((known.real >= 0).all() and np.ptp(known.real, axis=0).any())
 
 
-def _excess_gain(network: Network) -> str:
+def excess_gain(network: Network) -> tuple[float, str]:
+    """The largest wave ratio of what comes out to what goes in, and a warning if no passive part has it."""
     s = np.nan_to_num(network.s)
     if not network.complete:  # the power that leaves for each driven port needs no phase
         gain = np.linalg.norm(s, axis=1).max(axis=1)
@@ -154,8 +158,8 @@ def _excess_gain(network: Network) -> str:
         gain = np.sqrt(np.abs(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1]))
     worst = int(gain.argmax())
     if gain[worst] <= PASSIVE_GAIN:
-        return ""
-    return (
+        return float(gain[worst]), ""
+    return float(gain[worst]), (
         f"The data is not passive: {20 * np.log10(gain[worst]):.2f} dB more comes out than goes in at "
         f"{show(network.frequency[worst], 'Hz')}. Unless the part is an amplifier, check the calibration."
     )

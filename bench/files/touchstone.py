@@ -26,6 +26,7 @@ from procedures.rf.network import Complexes, Floats
 SUFFIX = re.compile(r"\.(?:[syz](\d{1,4})p|ts)", re.IGNORECASE)
 MIXED_MODE_NAME = re.compile(r"(?<![a-z])S_?(?:dd|dc|cd|cc|ds|sd|cs|sc)_?\d\d(?!\d)", re.IGNORECASE)
 _OPTION_LINE = re.compile(r"#\s*(?:(?:[kmg]?hz|[syz]|db|ma|ri|r\s*[\d.,]+)\s*){2,6}(?:!.*)?", re.IGNORECASE)
+SIMULATED_MARK = "SIMULATED by cablebench"  # a comment in our own exports
 _NOISE_COLUMNS = 5
 _ROWS_AT_ONCE = 2000
 
@@ -101,8 +102,10 @@ def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
         frequency,
         s,
         impedance,
-        mixed_mode=bool(mixed) or any(MIXED_MODE_NAME.search(comment) for comment in sections.comments),
+        mixed_mode=bool(mixed)
+        or any(MIXED_MODE_NAME.search(c) for c in sections.comments if "Specimen:" not in c),
         cut_off=cut_off,
+        simulated=any(SIMULATED_MARK in comment for comment in sections.comments),
         warnings=warnings,
     )
 

@@ -8,8 +8,13 @@ from bench.cli import options
 
 def command(
     plan: options.Plan,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Saved, corrected S-parameters.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Corrected S-parameters, or folders of them.")
+    ],
     thru: Annotated[Path | None, Option(metavar="FILE", help="A sweep of the set-up alone.")] = None,
+    file_impedance: Annotated[
+        str | None, Option(metavar="OHM", help="The reference of CSV files, which state none. Default: 50.")
+    ] = None,
     serial: options.Serial = "",
     operator: options.Operator = "",
     length: options.Length = None,
@@ -21,15 +26,28 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Evaluate saved files instead of measuring."""
-    from bench.analysis import analyze_files
+    from bench.analysis import Analysis
+    from bench.cli.batching import analyze_batch
     from bench.cli.presenting import conclude, present
     from bench.order import Order
     from bench.running.session import Labels
     from bench.terminal.screen import Screen
+    from procedures.errors import InputError
+    from procedures.quantities import RESISTANCE
 
     order = Order(
         plan, options.settings_of(sets, length=length, temperature=temperature, impedance=impedance), spec
     )
-    document = analyze_files(order, files, thru, Labels(serial, operator), results)
+    try:
+        reference = None if file_impedance is None else RESISTANCE.parse(file_impedance)
+        if reference is not None and not 1 <= reference <= 1000:
+            raise ValueError("it must be from 1 to 1000 ohm")
+    except ValueError as error:
+        raise InputError(f"--file-impedance: {error}.") from None
+    analysis, labels = Analysis(order, results, thru, reference), Labels(serial, operator)
+    specimens = analysis.specimens(files)
+    if len(specimens) > 1 or set(specimens[0].paths) != set(files):
+        analyze_batch(analysis, specimens, labels, as_json)
+    document = analysis.run(specimens[0], labels)
     present(Screen(quiet=as_json), document, results)
     conclude([document], as_json)

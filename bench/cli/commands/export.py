@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from bench.cli import options
+
+
+def command(
+    run: options.RunId = None,
+    formats: Annotated[
+        list[str] | None,
+        Option("--format", metavar="NAME", help="pdf, csv, json, junit or touchstone. Default: all."),
+    ] = None,
+    to: Annotated[Path | None, Option(metavar="DIR", help="Default: exports, in the results folder.")] = None,
+    spec: Annotated[str | None, Option(metavar="ID", help="As `judge` judged it by this spec.")] = None,
+    bench: Annotated[str | None, Option(metavar="FILE", help="Take the letterhead from its [lab].")] = None,
+    decimal_comma: Annotated[bool, Option("--decimal-comma", help="CSV with 12,5 and semicolons.")] = False,
+    results: options.Results = options.RESULTS,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's certificate and data files."""
+    from bench.cli.outcome import print_json
+    from bench.config.bench_file import load_bench
+    from bench.exports.formats import Export
+    from bench.judging import judged_document
+    from bench.records import latest_document
+    from bench.store.store import Store
+    from bench.terminal.screen import Screen
+    from procedures.errors import InputError
+
+    warnings: list[str] = []
+    with Store(results, create=False) as store:
+        document = latest_document(store, run) if spec is None else judged_document(store, run, spec)
+        if bench is not None:
+            if (lab := load_bench(bench).tables.get("lab")) is None:
+                raise InputError(f"{bench} has no [lab] table; add one with a name, address and logo.")
+            document["lab"] = lab.stored()
+        export = Export(store, document, warnings.append, decimal_comma)
+        paths = export.write(formats or (), to or results / "exports")
+
+    screen = Screen(quiet=as_json)
+    for path in paths:
+        screen.line(str(path))
+    for warning in warnings:
+        screen.warn(warning)
+    if as_json:
+        print_json(
+            {"format": 1, "run": document["run"], "files": list(map(str, paths)), "warnings": warnings}
+        )

@@ -1,0 +1,31 @@
+from typing import Annotated
+
+from typer import Option
+
+from bench.cli import options
+
+
+def command(
+    spec: Annotated[str, Option(metavar="ID|FILE", help="The limits to judge by, or 'none'.")],
+    run: options.RunId = None,
+    sets: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="The rule, or a choice of the spec.")
+    ] = None,
+    results: options.Results = options.RESULTS,
+    as_json: options.Json = False,
+) -> None:
+    """Judge a stored run by another spec, keeping both verdicts."""
+    from bench.cli.presenting import conclude, present
+    from bench.judging import judge_again
+    from bench.store.store import Store
+    from bench.terminal.screen import Screen
+
+    with Store(results, create=False) as store:
+        document = judge_again(store, run, spec, options.settings_of(sets))
+    screen, first = Screen(quiet=as_json), document["judged"]
+    present(screen, document, results)
+    screen.say(
+        f"The run's own verdict stands: {first['first_verdict'].upper()} "
+        f"against {first['first_spec'] or 'no limits'}."
+    )
+    conclude([document], as_json)

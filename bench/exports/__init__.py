@@ -1,0 +1,1 @@
+"""Giving records out: every export is made from the store alone."""

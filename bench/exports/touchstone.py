@@ -1,0 +1,79 @@
+"""A run's sweeps as Touchstone files, as the analyser gave them and as corrected."""
+
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bench.files.reader import parameter_name
+from bench.files.touchstone import SIMULATED_MARK
+from procedures.calibration.correction import TURNED, corrected
+from procedures.equipment.tables import Equipment
+from procedures.errors import MissingReading
+from procedures.readings import SHARED, Reading, Readings
+from procedures.rf.network import Network
+
+_PAIRS_ON_A_LINE = 4
+
+
+def touchstone(network: Network, comments: list[str]) -> bytes:
+    """Version 1, which everything reads, with every digit."""
+    ports, points = network.ports, len(network.frequency)
+    absent = np.isnan(network.s).all(axis=0)
+    if absent.any():
+        names = " ".join(parameter_name(to + 1, source + 1) for to, source in np.argwhere(absent))
+        comments = [*comments, f"Not measured, and written as zero: {names}"]
+    s = np.where(absent, 0, network.s if network.has_phase else np.abs(network.s)).astype(complex)
+    flat = np.ascontiguousarray(s.transpose(0, 2, 1) if ports == 2 else s).reshape(points, -1).view(float)
+
+    row = ports if ports > 2 else ports**2
+    lines = [min(_PAIRS_ON_A_LINE, row - start) for start in range(0, row, _PAIRS_ON_A_LINE)] * (
+        ports**2 // row
+    )
+    form = "%.17g " + "\n  ".join(" ".join(["%.16e"] * 2 * count) for count in lines)
+    file = io.BytesIO()
+    file.write("".join(f"! {line}\n" for line in comments).encode())
+    file.write(f"# Hz S RI R {network.impedance:.12g}\n".encode())
+    np.savetxt(file, np.column_stack([network.frequency, flat]), form)
+    return file.getvalue()
+
+
+def sweep_files(
+    run: Mapping[str, Any], readings: Mapping[str, Reading], equipment: Equipment
+) -> Iterator[tuple[str, bytes]]:
+    """Named by the reading's key, which is ours; a specimen's name goes only into a comment."""
+    header = [SIMULATED_MARK] * run["simulated"] + [
+        f"{run['software']}, run {run['run']}, {run['started']}",
+        f"Specimen: {json.dumps(run['serial'])}",
+    ]
+    for key, reading in readings.items():
+        if not {"frequency", "s"} <= reading.arrays.keys() or reading.arrays["s"].ndim != 3:
+            continue
+        name, facts = re.sub(r"[^\w.]+", "-", key, flags=re.ASCII), reading.facts
+        raw = Network(reading.arrays["frequency"], reading.arrays["s"], facts.get("impedance", 50.0))
+        name += f".s{raw.ports}p"
+        if facts.get("method") not in ("file", "instrument"):
+            yield f"raw/{name}", touchstone(raw, [*header, f"Raw, not corrected: {key}"])
+        if network := _corrected(readings, key, equipment):
+            yield f"corrected/{name}", touchstone(network, [*header, f"Corrected: {key}"])
+
+
+def _corrected(readings: Mapping[str, Reading], key: str, equipment: Equipment) -> Network | None:
+    scope, _, step = key.partition("/")
+    # A sweep of the specimen turned round is part of the one before it.
+    if "method" not in readings[key].facts or key.startswith(SHARED) or key.endswith(TURNED):
+        return None
+    try:
+        measured = corrected(Readings(readings, scope), step, equipment)
+    except MissingReading:
+        return None
+    network = measured.network
+    if step == "set-up" and measured.kit:  # `--thru` takes the set-up alone, without the kit's adapter
+        s = network.s.copy()
+        s[:, [1, 0], [0, 1]] /= np.asarray(measured.kit.thru_response(network.frequency)[1]).reshape(-1, 1)
+        return replace(network, s=s)
+    return network

@@ -1,0 +1,83 @@
+"""Finding stored runs. Each search follows an index and stops at its limit, and reads no document."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from bench.document import timestamp
+from bench.judging import judgements
+from bench.store.store import Store
+from procedures.errors import InputError, suggest
+from procedures.quantities import plain
+
+VERDICTS = ("pass", "fail", "inconclusive", "incomplete", "reported")
+_DIGITS = ("0123456789", "۰۱۲۳۴۵۶۷۸۹", "٠١٢٣٤٥٦٧٨٩")
+
+
+@dataclass(frozen=True)
+class Search:
+    serial: str | None = None  # a final * stands for any ending
+    plan: str | None = None
+    verdict: str | None = None
+    since: str | None = None
+    until: str | None = None  # that day included
+    limit: int = 20
+
+    def sql(self) -> tuple[str, list[Any]]:
+        tests: dict[str, list[Any]] = {}
+        if self.serial is not None:
+            spellings = _spellings(self.serial.encode(errors="replace").decode())
+            if self.serial.endswith("*"):
+                test = " OR ".join(["serial BETWEEN ? AND ?"] * len(spellings))
+                tests[f"({test})"] = [one[:-1] + end for one in spellings for end in ("", "\U0010ffff")]
+            else:
+                tests[f"serial IN ({', '.join('?' * len(spellings))})"] = spellings
+        # A serial number narrows the search most, so a plus sign keeps SQLite off the other indexes.
+        other = "+" if tests else ""
+        if self.plan is not None:
+            tests[f"{other}plan = ?"] = [self.plan.removesuffix(".toml")]
+        if self.verdict is not None:
+            if self.verdict.lower() not in VERDICTS:
+                raise InputError(f"There is no verdict '{self.verdict}'; {suggest(self.verdict, VERDICTS)}")
+            tests[f"{other}verdict = ?"] = [self.verdict.lower()]
+        if self.since is not None:
+            tests[f"{other}started >= ?"] = [_midnight(self.since)]
+        if self.until is not None:
+            tests[f"{other}started < ?"] = [_midnight(self.until, days_later=1)]
+        order = "started DESC, number" if self.since or self.until else "number"
+        return (
+            f"SELECT * FROM runs WHERE {' AND '.join(tests) or 1} ORDER BY {order} DESC LIMIT ?",
+            [*(value for values in tests.values() for value in values), self.limit],
+        )
+
+
+def _spellings(serial: str) -> list[str]:
+    """Its digits may have been typed on another keyboard."""
+    others = (serial.translate(str.maketrans("".join(_DIGITS), digits * len(_DIGITS))) for digits in _DIGITS)
+    return list(dict.fromkeys([serial, *others]))
+
+
+def _midnight(written: str, days_later: int = 0) -> float:
+    text = plain(written).lower()
+    try:
+        day = date.today() if text == "today" else date.fromisoformat(text)
+        if day.year > 1970:
+            return datetime.combine(day + timedelta(days_later), time()).timestamp()
+    except (ValueError, OverflowError, OSError):
+        pass
+    raise InputError(f"'{written}' is not a date that can be used; write it like 2025-03-31, or 'today'.")
+
+
+def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
+    """Newest first."""
+    sql, parameters = search.sql()
+    return [
+        {
+            "run": row["id"],
+            "started": timestamp(row["started"]),
+            **{key: row[key] for key in ("plan", "serial", "operator", "series", "status", "verdict")},
+            "simulated": bool(row["simulated"]),
+            "judged": judgements(store, row["id"]),
+        }
+        for row in store.database.query(sql, *parameters)
+    ]

@@ -1,0 +1,92 @@
+"""Judging a stored run by another spec. The run keeps its own verdict, and the new one is filed beside it."""
+
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from bench.config.run_settings import RunSettings
+from bench.config.spec_file import load_spec
+from bench.document import timestamp
+from bench.job import Job
+from bench.order import check_spec_suits
+from bench.records import document_of, latest_document
+from bench.store import codec
+from bench.store.store import Document, Store
+from procedures.errors import InputError
+from procedures.limits.spec import Spec
+from procedures.model import tidy_key
+
+_SHOWN_AS_GAPS = ("start", "stop", "points")
+
+
+def judge_again(store: Store, run_id: str | None, spec_name: str, typed: Mapping[str, str]) -> Document:
+    first = latest_document(store, run_id)
+    run = first["run"]
+    spec = None if spec_name.lower() == "none" else load_spec(spec_name)
+    job = _with_spec(Job.restore(store.setup(run)["job"]), spec, typed)
+    document = document_of(store, run, job)
+    name = re.sub(r"[^A-Za-z0-9]+", "-", spec.id if spec else "none").strip("-")[:60]
+    document |= {
+        "report": f"{run}-judged-{len(judgements(store, run)) + 1}-{name}.html",
+        "warnings": [*_other_settings(job), *document["warnings"]],
+        "judged": {
+            "at": timestamp(time.time()),
+            "first_spec": first["spec"] and first["spec"]["id"],
+            "first_verdict": first["verdict"],
+        },
+    }
+    store.add_document(document, "judge")
+    return document
+
+
+def _with_spec(job: Job, spec: Spec | None, typed: Mapping[str, str]) -> Job:
+    choices = {tidy_key(key): value for key, value in typed.items()}
+    allowed = ["rule", *map(tidy_key, spec.choices if spec else ())]
+    for key in choices.keys() - set(allowed):
+        raise InputError(f"Judging cannot change '{key}'; it can set only {', '.join(allowed)}.")
+    if "rule" in choices:
+        rule = RunSettings.read_value("rule", choices.pop("rule"))
+        job = replace(job, run_settings=job.run_settings.model_copy(update={"rule": rule}))
+    if spec is None:
+        return replace(job, spec=None, variant={})
+    check_spec_suits(spec, job)
+    settings = {key: value for task in job.tasks for key, value in task.settings if value is not None}
+    earlier = {tidy_key(key): value for key, value in job.variant.items() if key != "impedance"}
+    return replace(job, spec=spec, variant=spec.choose({**earlier, **settings, **choices}))
+
+
+def _other_settings(job: Job) -> list[str]:
+    """A spec may imply settings, such as a temperature coefficient, that the run did not use."""
+    implied = {tidy_key(key): value for key, value in job.spec.defaults.items()} if job.spec else {}
+    differing = {
+        key: written
+        for task in job.tasks
+        for key, written in implied.items()
+        if key not in _SHOWN_AS_GAPS
+        and key in type(task.settings).model_fields
+        and task.settings.read_value(key, written) != getattr(task.settings, key)
+    }
+    return [
+        f"The spec asks for {key} = {value}; the run used another value." for key, value in differing.items()
+    ]
+
+
+def judgements(store: Store, run: str) -> list[dict[str, str | None]]:
+    sql = "SELECT spec, verdict FROM documents WHERE run = ? AND kind = 'judge' ORDER BY id"
+    return [dict(row) for row in store.database.query(sql, run)]
+
+
+def judged_document(store: Store, run_id: str | None, spec: str) -> Document:
+    """The latest verdict by that spec, which is named by its id or its file."""
+    run = store.run(run_id).id
+    rows = store.database.query(
+        "SELECT document FROM documents WHERE run = ? AND lower(ifnull(spec, 'none')) = lower(?) "
+        "ORDER BY id DESC LIMIT 1",
+        run,
+        load_spec(spec).id if Path(spec).is_file() else spec,
+    )
+    if not rows:
+        raise InputError(f"Run {run} has no verdict by {spec}; give it one with `cablebench judge`.")
+    return dict(codec.unpack(rows[0][0]))

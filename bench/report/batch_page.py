@@ -1,0 +1,53 @@
+"""The summary of a batch."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bench import wording
+from bench.report import plots
+from bench.report.page import Block, Cell, Cells, Heading, Page, Picture, Remarks, pairs, status, table
+from bench.report.quantity import unit_of, worst_first
+from bench.store.store import Document
+from procedures.limits.verdicts import worst_of
+
+
+def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: Sequence[str]) -> Page:
+    """`runs` must not be empty."""
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in summary["verdicts"].items())
+    spec, share = runs[0]["spec"], summary["yield"]
+    order = [worst_of(summary["verdicts"]), "inconclusive", "incomplete", "pass", "reported"]
+    blocks: list[Block] = [
+        Heading("Batch"),
+        pairs(
+            [
+                ("Specimens", f"{summary['specimens']}: {counts}"),
+                ("Refused", f"{summary['refused']}, not counted in the yield" * bool(summary["refused"])),
+                ("Yield", Cell("" if share is None else f"{100 * share:.1f} %", "strong")),
+                ("Specification", spec["id"] if spec else "none"),
+            ]
+        ),
+        Remarks(problems, "warnings"),
+    ]
+    if summary["margins"]:
+        keys = ("min", "median", "max", "deviation")
+        rows = [
+            [one["quantity"], one["unit"], *("" if one[key] is None else f"{one[key]:.4g}" for key in keys)]
+            for one in summary["margins"]
+        ]
+        header = ("Quantity", "Unit", "Least", "Median", "Greatest", "Deviation")
+        blocks += [Heading("Spread of the least margins"), table("twnnnn", header, rows)]
+    for one in summary["margins"]:
+        unit = f"{one['quantity']}, {one['unit']}"
+        blocks.append(Picture(plots.margins_svg(one["values"], unit), f"Margins of {unit}"))
+    listed = map(_specimen, sorted(runs, key=lambda run: order.index(run["verdict"])))
+    header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Run")
+    blocks += [Heading("Specimens, worst first"), table("twtnw", header_of_runs, listed)]
+    simulated = any(run["simulated"] for run in runs)
+    return Page(runs[0]["title"], f"Batch of {len(runs)}", summary["verdict"], simulated, blocks)
+
+
+def _specimen(run: Document) -> Cells:
+    worst = worst_first(run["results"])[0]
+    margin = wording.margin(worst)
+    named = [f"{worst['quantity']} {worst['path']}", f"{margin} {unit_of(worst)}"] if margin else ["", ""]
+    return [run["serial"], status(run["verdict"]), *named, run["run"]]

@@ -1,0 +1,69 @@
+"""Stored runs on the screen: the history, and the tables of a comparison or a batch."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+
+from bench.report.page import Cell, Heading, Page, Pairs, Remarks, Table, status, table
+from bench.terminal.screen import Screen, plain_text
+from bench.terminal.verdict import STYLES
+
+_MOST_ROWS = 30
+
+
+def _text(cell: Cell) -> Text:
+    colour = "" if cell.tone == "strong" else STYLES.get(cell.tone, "yellow")
+    return plain_text(cell.text, f"bold {colour}" if cell.tone else "")
+
+
+def show_table(screen: Screen, listing: Table, most: int | None = None) -> None:
+    shown = screen.table(*(name if screen.unicode else name.replace("±", "+/-") for name in listing.header))
+    for column, kind in zip(shown.columns, listing.layout, strict=True):
+        column.justify, column.no_wrap = "right" if kind == "n" else "left", kind != "t"
+    for row in listing.rows[:most]:
+        shown.add_row(*map(_text, row))
+    screen.show(shown)
+    if most and len(listing.rows) > most:
+        screen.say(f"The report has {len(listing.rows) - most} more rows.", "dim")
+
+
+def show_page(screen: Screen, page: Page, report: Path | None = None) -> None:
+    """All but its plots."""
+    screen.simulated = page.simulated
+    heading = ""
+    for block in page.blocks:
+        if isinstance(block, Heading):
+            heading = block.text
+        elif isinstance(block, Table | Pairs):
+            screen.heading(heading)
+            if isinstance(block, Table):
+                show_table(screen, block, _MOST_ROWS if report else None)
+            else:
+                for name, cell in block.rows:
+                    screen.say(f"{name.text}: {cell.text}")
+        elif isinstance(block, Remarks) and block.kind == "warnings":
+            for line in block.lines:
+                screen.warn(line)
+    if report:
+        screen.line(f"Report: {report}")
+
+
+def show_history(screen: Screen, runs: Sequence[Mapping[str, Any]], more: bool) -> None:
+    """A run's id starts with its date and time."""
+    if not runs:
+        screen.say("No run matches.")
+        return
+
+    def remarks(run: Mapping[str, Any]) -> str:
+        judged = (f"{one['verdict']} by {one['spec'] or 'no limits'}" for one in run["judged"])
+        unfinished = [run["status"]] * (run["status"] != "finished")
+        return ", ".join([*["SIMULATED"] * run["simulated"], *unfinished, *judged])
+
+    rows = (
+        [run["run"], run["plan"], run["serial"], status(run["verdict"] or ""), remarks(run)] for run in runs
+    )
+    show_table(screen, table("wttwt", ("Run", "Plan", "Specimen", "Verdict", ""), rows))
+    if more:
+        screen.say("There are more; raise --limit, or narrow the search.", "dim")

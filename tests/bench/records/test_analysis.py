@@ -1,0 +1,93 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+from bench.analysis import _paired_ends
+
+pytestmark = pytest.mark.usefixtures("no_plots")
+
+
+def least_margin(per_root_ghz):
+    return min((135 - per_root_ghz) * f**0.5 + 2.64 * f for f in (0.5, 3))
+
+
+def test_a_batch_gives_yield_and_spread_despite_a_bad_file(analyze, cable_file, tmp_path):
+    for name, loss in {"drum 10": 150, "drum 1": 120, "drum 2": 130, "drum 3": 125}.items():
+        cable_file(f"lot/{name}.s2p", loss)
+    cut = cable_file("lot/drum 4.s2p")
+    cut.write_bytes(cut.read_bytes()[:-30])
+    (tmp_path / "lot/notes.txt").write_text("not a sweep")
+    (tmp_path / "lot/._drum 1.s2p").write_bytes(b"\0\5")
+
+    batch = analyze("lot", "--json")
+    summary, (margins,) = batch.json["summary"], batch.json["summary"]["margins"]
+    assert batch.status == 1
+    assert [run["serial"] for run in batch.json["runs"]] == ["drum 1", "drum 2", "drum 3", "drum 10"]
+    assert summary["yield"] == 0.75 and summary["refused"] == 1
+    assert "drum 4.s2p is cut off" in batch.json["refused"][0]["error"]
+    assert margins["values"] == pytest.approx([least_margin(loss) for loss in (120, 130, 125, 150)], abs=1e-4)
+    assert margins["worst"] == "drum 10"
+    assert "75.0 %" in (tmp_path / "results" / batch.json["report"]).read_text("utf-8")
+
+
+def test_a_refused_file_keeps_a_batch_from_passing(analyze, cable_file, tmp_path):
+    batch = analyze(cable_file("a.s2p"), "missing.s2p", cable_file("b.s2p"))
+    assert batch.status == 2 and "missing.s2p does not exist" in batch.out and "copy of a.s2p" in batch.out
+    (table,) = (tmp_path / "results").glob("batch-*.csv")
+    row = next(csv.DictReader(table.read_text("utf-8-sig").splitlines()))
+    assert (row["specimen"], row["frequency_hz"]) == ("a", "500000000")
+    assert float(row["value"]) == pytest.approx(120 * 0.5**0.5)
+
+
+def test_what_is_wrong_for_every_file_is_said_once(cablebench, analyze, cable_file):
+    files = cable_file("a.s2p"), cable_file("b.s2p")
+    assert cablebench("analyze attenuation", *files).err.count("--length") == 1
+    assert "names one specimen" in analyze(*files, "--serial", "X").err
+    assert "None of the 2" in analyze("x.s2p", "y.s2p").err
+
+
+def test_a_folder_leaves_out_its_thru(analyze, cable_file):
+    cable_file("lot/cable.s2p", 125)
+    (run,) = analyze("lot", "--thru", cable_file("lot/thru.s2p", 5), "--json").json["runs"]
+    assert run["results"][0]["value"][0] == pytest.approx(120 * 0.5**0.5)
+
+
+def test_ends_are_paired_by_name():
+    names = ["d1_B.s1p", "d1_A.s1p", "d2-a.s1p", "d3-A.s2p", "d3-B.s2p"]
+    found = [(one.name, [path.name for path in one.paths]) for one in _paired_ends(list(map(Path, names)))]
+    assert found == [("d1", ["d1_A.s1p", "d1_B.s1p"]), *((name[:4], [name]) for name in names[2:])]
+
+
+def test_data_that_is_not_passive_cannot_pass(analyze, cable_file):
+    path = cable_file("a.s2p")
+    lines = path.read_text().splitlines(keepends=True)
+    lines[300] = lines[300].replace("-45.000000", "3.000000")
+    path.write_text("".join(lines))
+    run = analyze(path, "--json")
+    assert run.json["verdict"] == "inconclusive" and "not passive" in " ".join(run.json["warnings"])
+
+
+def test_a_table_has_the_impedance_that_the_user_gives(analyze, cable_file, tmp_path):
+    rows = "".join(f"{mhz};{12 * (mhz / 1e3) ** 0.5:.4f}\n" for mhz in range(500, 3001, 50))
+    (tmp_path / "a.csv").write_text("Frequency (MHz);Loss (dB)\n" + rows.replace(".", ","))
+    assumed = analyze("a.csv", "--json")
+    assert assumed.status == 4 and "--file-impedance" in " ".join(assumed.json["warnings"])
+    assert analyze("a.csv", "--file-impedance", "75").status == 0
+    assert "is for 75 ohm" in analyze(cable_file("a.s2p"), "--file-impedance", "50").err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows names are always text")
+def test_a_file_name_in_another_code_page(cablebench, analyze, cable_file):
+    assert analyze(cable_file("c\udce2ble.s2p")).status == 0
+    assert cablebench("export --format csv,junit").status == 0
+
+
+def test_inspect(cablebench, tmp_path):
+    (tmp_path / "a.s2p").write_text("# MHz S MA R 75\n5 0.1 10 0.5 20 0 0 0 0\n10 nan 0 0.25 20 0 0 0 0\n")
+    found = cablebench("inspect a.s2p --json").json
+    assert (found["ports"], found["z0"], found["frequency"]) == (2, 75, [5e6, 1e7])
+    assert found["db"] == {"S11": [-20, None], "S21": pytest.approx([-6.0206, -12.0412], abs=1e-4)}
+    shown = cablebench("inspect a.s2p").out
+    assert "-12.041" in shown and "Never measured: S12, S22" in shown
