@@ -1,0 +1,1 @@
+"""CATV passives on a network analyser (IEC 60728-4)."""

@@ -1,0 +1,126 @@
+"""Narrow-band flatness: the peak-to-peak change of a loss within any 0.5 MHz or 7 MHz."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from procedures.passives.bands import JUDGED_FROM, Span, overlap, with_edges, within
+from procedures.passives.multiport import NOISE, Loss
+from procedures.quantities import show, show_band
+from procedures.results import AT_MOST, Result, Validity, not_tested
+from procedures.rf.network import Flags, Floats
+
+WINDOWS = {"flatness_500khz": 0.5e6, "flatness_7mhz": 7e6}
+
+_LIMITS = {"flatness_500khz": 0.2, "flatness_7mhz": 0.5}  # only to tell when noise matters
+_NOISE_PEAK = 4.5  # standard deviations: no point of a long sweep strays further
+_STRETCHES = 100  # of a band; the worst window of each is kept
+
+
+def noise_of(loss: Loss, back: Loss | None) -> Floats:
+    """The standard deviation at each point, as the trace shows it and as the bench file states it.
+
+    True ripple is the same in both directions, and noise is not.
+    """
+    from scipy.ndimage import median_filter
+
+    def roughness(values: Floats) -> Floats:
+        if len(values) < 3:
+            return np.zeros(len(values))
+        bends = np.pad(np.abs(np.diff(np.nan_to_num(values), 2)), 1, mode="edge")
+        return np.asarray(median_filter(bends, 101, mode="mirror") / 0.6745 / np.sqrt(6))
+
+    seen = roughness(loss.value)
+    if back is not None:
+        seen = np.minimum(seen, roughness(loss.value - back.value) / np.sqrt(2))
+    return np.maximum(seen, loss.budget[NOISE]) if loss.budget else seen
+
+
+def flatness(quantity: str, loss: Loss, noise: Floats, bands: Sequence[Span], path: str) -> Result:
+    """`x` is the middle of each window. No window reaches across a band's edge, or across 10 MHz."""
+    width, swept = WINDOWS[quantity], (loss.frequency[0], loss.frequency[-1])
+    title = f"Flatness in any {show(width, 'Hz')}"
+    low, high = overlap(bands, (0, JUDGED_FROM)), overlap(bands, (JUDGED_FROM, np.inf))
+    pieces = [_windows(loss, noise, span, width) for span in overlap(low + high, swept)]
+    rows = np.hstack([np.empty((5, 0)), *pieces])
+    # The window that ends at 10 MHz lies below the limit's band.
+    rows = rows[:, np.append(np.diff(rows[0]) > 0, True) | (rows[0] != JUDGED_FROM)] if pieces else rows
+    x, value, beyond_noise, sigma, step = rows
+    coarse = step >= width * (1 - 1e-6)
+    fine_enough = Validity(
+        "",
+        f"The sweep is finer than the flatness window of {show(width, 'Hz')}",
+        len(x) > 0 and not coarse.any(),
+        f"Its steps reach {show(step.max(initial=0), 'Hz', 3)}"
+        + (f"; sweep in steps of {show(width / 2, 'Hz')} or less." if coarse.any() else "."),
+        coarse,
+        voids=True,
+    )
+    if coarse.all():
+        return not_tested(quantity, "dB", path=path, title=title, validity=(fine_enough,) * (len(x) > 0))
+
+    noisy = (value > _LIMITS[quantity]) & (beyond_noise <= _LIMITS[quantity]) & ~coarse
+    detail = "It is."
+    if noisy.any():
+        where = show_band(x[noisy][0], x[noisy][-1])
+        detail = f"Noise alone may explain path {path}, {where}; lower bandwidth, or raise averages or power."
+    quiet_enough = Validity(
+        "", "The trace is quiet enough to show flatness", not noisy.any(), detail, noisy, True
+    )
+    count = width / np.minimum(step, width) + len(loss.frequency) / _STRETCHES
+    result = Result(
+        quantity,
+        "dB",
+        np.where(coarse, np.nan, value),
+        x,
+        path=path,
+        title=title,
+        # Slow errors cancel within a window. Noise widens it, the more the more points there are.
+        budget=loss.budget and {NOISE: sigma * np.sqrt(2 * np.log(count))},
+        bound=(AT_MOST * ((beyond_noise <= 0) & (sigma > 0) & ~coarse)).astype(np.int8),
+        validity=(fine_enough, quiet_enough),
+    )
+    return replace(result, working_range=(min(bands)[0], max(stop for _, stop in bands)))
+
+
+def _windows(loss: Loss, noise: Floats, span: Span, width: float) -> Floats:
+    """Rows: the middle, peak to peak, the same less what noise can add, the noise, and the widest step."""
+    points = with_edges(loss.frequency, (), span)
+    # Between straight lines, the worst window has a point on one of its ends.
+    middles = np.concatenate([points - width / 2, points + width / 2, span])
+    middles = np.unique(np.round(middles[within(middles, [span])], 1))
+    starts, stops = np.maximum(middles - width / 2, span[0]), np.minimum(middles + width / 2, span[1])
+    known = loss.frequency
+    first = np.minimum(np.searchsorted(known, starts + 1), len(known) - 1)
+    beyond = np.minimum(np.searchsorted(known, stops - 1), len(known) - 1)
+
+    def greatest(values: Floats) -> Floats:
+        ends = np.maximum(np.interp(starts, known, values), np.interp(stops, known, values))
+        return np.asarray(np.maximum(ends, _greatest_of(values, first, beyond)))
+
+    values = np.where(loss.bound == 0, loss.value, np.nan)
+    spread = greatest(values) + greatest(-values)
+    beyond_noise = greatest(values - _NOISE_PEAK * noise) + greatest(-values - _NOISE_PEAK * noise)
+    step = _greatest_of(np.diff(known, prepend=known[0]), first, beyond + 1)
+    rows = np.array([middles, spread, beyond_noise, greatest(noise), step])
+    usable = step < width * (1 - 1e-6)
+    return np.asarray(rows[:, _telling(np.where(usable, rows[1:3], -1), step)])
+
+
+def _greatest_of(values: Floats, first: NDArray[np.intp], beyond: NDArray[np.intp]) -> Floats:
+    """Of each `values[first:beyond]`."""
+    found = np.maximum.reduceat(np.append(values, -np.inf), np.column_stack([first, beyond]).ravel())[::2]
+    return np.where(first < beyond, found, -np.inf)
+
+
+def _telling(spreads: Floats, step: Floats) -> Flags:
+    """The two ends, and in each stretch the worst windows (or one with no value) and the coarsest."""
+    keep = np.zeros(len(step), bool)
+    keep[[0, -1]] = True
+    for stretch in np.array_split(np.arange(len(step)), min(_STRETCHES, len(step))):
+        keep[stretch[spreads[:, stretch].argmax(axis=1)]] = True
+        if np.ptp(step[stretch]) > 10 or spreads[0, stretch].min() < 0:
+            keep[stretch[step[stretch].argmax()]] = True
+    return keep
