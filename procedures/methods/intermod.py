@@ -27,6 +27,7 @@ IMPEDANCE = 75.0
 
 _SPACING = 5e6
 _STAGES = {"before": SPECIMEN, "after": SPECIMEN + 20}
+_QUANTITIES = {"before": "intermod_level_before", "after": "intermod_level"}
 _SET_UP_MARGIN = 10.0  # dB below the limit
 _PILOT_OF_A_MATCHED_PORT = (-6.0, 4.5)  # dB against a termination; an open port gives 6 dB more
 _LEAST_ISOLATION = 2.0
@@ -70,15 +71,16 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
     combiner = f"combiner {equipment.table('generator', GeneratorTable).impedance:g}"
     common, high = _diplexer(1, "common"), _diplexer(1, "high")
     feed: tuple[Link, ...] = (
-        (End("generator:1", "generator 1"), End(f"{combiner}:1", "combiner input 1")),
-        (End("generator2:1", "generator 2"), End(f"{combiner}:2", "combiner input 2")),
-        (End(f"{combiner}:out", "combiner output, low-pass filtered"), _diplexer(1, "low")),
+        (End("generator:1", "generator 1"), End(f"{combiner}:1", "combiner in 1")),
+        (End("generator2:1", "generator 2"), End(f"{combiner}:2", "combiner in 2")),
+        (End(f"{combiner}:out", "combiner out"), _diplexer(1, "low")),
     )
     take = TakeProducts(settings.carriers, settings.level, pad.loss, settings.bandwidth, search=True)
 
     levelling = LevelCarriers(settings.carriers, settings.level, pad.loss)
+    filtered = "The combiner needs a low-pass filter on its output, against the generators' harmonics."
     hookup = Hookup((*feed, (common, analyser), (high, load)))
-    yield Step(CARRIERS, "Level the two carriers", hookup, levelling, CALIBRATION)
+    yield Step(CARRIERS, "Level the two carriers", hookup, levelling, CALIBRATION, instruction=filtered)
     hookup, own = Hookup((*feed, (common, load), (high, analyser))), replace(take, search=False)
     yield Step("set-up", "Products of the set-up alone", hookup, own, CALIBRATION, (CARRIERS,), _check_set_up)
 
@@ -89,11 +91,12 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
             receiving = (high, load), (second("common"), specimen(read)), (second("low"), load)
             receiving += ((second("high"), analyser),)
         links = (common, specimen(driven)), *receiving, *settings.terminations(IMPEDANCE, driven, read)
-        key, title = _key(state, driven, read), f"Carriers into port {driven}, products at port {read}"
-        check = partial(_check_device, key, driven == read)
-        yield Step(
-            key, f"{title}, {state} magnetising", Hookup((*feed, *links)), take, _STAGES[state], check=check
+        key, title = _key(state, driven, read), f"Port {driven} to port {read}, {state} magnetising"
+        action, check = (
+            replace(take, third_order=state == "after"),
+            partial(_check_device, key, driven == read),
         )
+        yield Step(key, title, Hookup((*feed, *links)), action, _STAGES[state], check=check)
 
     yield Step(
         "magnetise",
@@ -135,17 +138,17 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
     second: dict[tuple[str, str], ProductLevels] = {}
     third: list[Result] = []
     for state, driven, read in settings.paths():
-        path, title = f"{driven}>{read}", f"products, {state} magnetising"
+        path, quantity = f"{driven}>{read}", _QUANTITIES[state]
+        named = {"path": path, "title": f"Second-order products, {state} magnetising"}
         if _key(state, driven, read) not in readings or (state == "after" and "magnetise" not in readings):
-            yield not_tested("intermod_level", UNIT, path=path, title=f"Second-order {title}")
+            yield replace(not_tested(quantity, UNIT, **named), limit_of="intermod_level")
             continue
         reading = readings[_key(state, driven, read)]
         second[state, path] = levels = ProductLevels.of(reading, "second", pad_loss, equipment, set_up)
-        result = _result("intermod_level", levels, settings.products(2), path, state)
-        yield replace(result, title=f"Second-order {title}")
-        levels = ProductLevels.of(reading, "third", pad_loss, equipment)
-        result = _result("third_order_level", levels, settings.products(3), path, state)
-        third.append(replace(result, title=f"Third-order {title}"))
+        yield replace(_result(quantity, levels, settings.products(2), **named), limit_of="intermod_level")
+        if state == "after":
+            levels, title = ProductLevels.of(reading, "third", pad_loss, equipment), "Third-order products"
+            third.append(_result("third_order_level", levels, settings.products(3), path, title))
 
     if len(second) == len(list(settings.paths())):
         yield _greatest_carrier(second)
@@ -168,16 +171,16 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
     yield Fact("set_up_products", "Floor and products of the set-up, at most", own, UNIT)
 
 
-def _result(quantity: str, levels: ProductLevels, frequency: Floats, path: str, state: str) -> Result:
+def _result(quantity: str, levels: ProductLevels, frequency: Floats, path: str, title: str) -> Result:
     return Result(
         quantity,
         UNIT,
         levels.value[0],
         frequency,
         path=path,
+        title=title,
         budget={source: term[0] for source, term in levels.budget.items()},
         bound=(AT_MOST * levels.is_bound[0]).astype(np.int8),
-        details={"magnetised": state == "after"},
     )
 
 
@@ -209,7 +212,7 @@ register(
         standard="IEC 60728-4",
         settings=Settings,
         roles=(*GENERATORS, "analyser"),
-        quantities=lambda settings: {"intermod_level": UNIT, "max_carrier_level": UNIT},
+        quantities=lambda settings: dict.fromkeys([*_QUANTITIES.values(), "max_carrier_level"], UNIT),
         steps=steps,
         evaluate=evaluate,
     )

@@ -65,12 +65,12 @@ def _name(path: Path) -> str:
 def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
     sending = pad_between(equipment.table("attenuator", AttenuatorTable).impedance, settings.impedance, 1)
     receiving = pad_between(equipment.table("analyser", AnalyserTable).impedance, settings.impedance, 2)
-    source = End("switch:A2", "switch A throw 2", (sending.part,))
-    detector = End("switch:B2", "switch B throw 2", (receiving.part,))
+    source = End("switch:A2", "switch A2", (sending.part,))
+    detector = End("switch:B2", "switch B2", (receiving.part,))
     frame: tuple[Link, ...] = (
-        (End("generator:1", "generator"), End("attenuator:1", "attenuator input")),
-        (End("attenuator:2", "attenuator output"), End("switch:A", "switch A common")),
-        (End("switch:A1", "switch A throw 1"), End("switch:B1", "switch B throw 1")),
+        (End("generator:1", "generator"), End("attenuator:1", "attenuator in")),
+        (End("attenuator:2", "attenuator out"), End("switch:A", "switch A common")),
+        (End("switch:A1", "switch A1"), End("switch:B1", "switch B1")),
         (End("switch:B", "switch B common"), End("analyser:1", "analyser")),
     )
 

@@ -65,7 +65,7 @@ class TwoCarriers(Action):
 
 @dataclass(frozen=True)
 class LevelCarriers(TwoCarriers):
-    """For each generator: its `feed_loss` to the device, and the frequency that the analyser `found`."""
+    """For each generator: its `feed_loss` to the device."""
 
     @property
     def seconds(self) -> float:
@@ -75,13 +75,12 @@ class LevelCarriers(TwoCarriers):
         analyser: Analyser = station.instruments["analyser"]
         setting = min(self.level, analyser.capabilities.max_level + self.pad_loss)
         reference = math.ceil(setting - self.pad_loss)
-        losses, found = [], []
+        losses = []
         for role, frequency in zip(GENERATORS, self.frequencies, strict=True):
             check_carrier(station.equipment, role, frequency, setting)
             station.instruments[role].emit(frequency, setting)
-            tuning = Tuning(frequency, 100, reference, attenuation=30)
-            found.append(analyser.locate(tuning) or frequency)
-            power = analyser.read(replace(tuning, frequency=found[-1], bandwidth=10e3))
+            tuning = Tuning(frequency, 10e3, reference, attenuation=30)
+            power = analyser.read(replace(tuning, frequency=analyser.locate(tuning) or frequency))
             losses.append(setting - power.level - self.pad_loss)
             station.instruments[role].silence()
             if power.overloaded or not 0 < losses[-1] < _MOST_FEED_LOSS:
@@ -89,7 +88,7 @@ class LevelCarriers(TwoCarriers):
                     f"The {role}'s carrier arrives {losses[-1]:.1f} dB down, where about 4 dB is expected; "
                     "check its lead, the combiner and the diplexer's ports."
                 )
-        return Reading({"feed_loss": np.array(losses), "found": np.array(found)})
+        return Reading({"feed_loss": np.array(losses)})
 
 
 @dataclass(frozen=True)
@@ -102,14 +101,16 @@ class TakeProducts(TwoCarriers):
 
     bandwidth: float
     search: bool  # for the level at which the limit is reached; else the second level is the highest
+    third_order: bool = False
 
     @property
     def seconds(self) -> float:
-        return 45 * 101 / self.bandwidth
+        return 40 * 101 / self.bandwidth
 
     def take(self, station: Station) -> Reading:
         equipment, carriers = station.equipment, station.readings[CARRIERS].arrays
-        reader, (f1, f2) = ProductReader(station.instruments["analyser"], self.bandwidth), carriers["found"]
+        reader = ProductReader(station.instruments["analyser"], self.bandwidth)
+        pilot, (f1, f2) = self._send_pilots(station, reader)
         safe = equipment.table("limits", SafeLimits).rf_level
         ranges = [equipment.capabilities(role) for role in GENERATORS]
         highest = min(np.minimum(safe, [one["max_level"] for one in ranges]) - carriers["feed_loss"]) - 0.01
@@ -123,9 +124,8 @@ class TakeProducts(TwoCarriers):
                 station.instruments[role].emit(frequency, setting)
             return [reader.read(frequency) for frequency in (2 * f1, f1 + f2, 2 * f2)]
 
-        pilot = self._pilot(station, f1 / self.frequencies[0])
         levels, second = [self.level], [second_order(self.level)]
-        third = [reader.read(n * f1 + (3 - n) * f2) for n in (3, 2, 1, 0)] if self.search else []
+        third = [reader.read(n * f1 + (3 - n) * f2) for n in (3, 2, 1, 0)] if self.third_order else []
         for trial in range(_SEARCH_TRIALS):
             station.progress((1 + trial) / (1 + _SEARCH_TRIALS))
             short = at_the_limit - max(product.level for product in second[-1]) if self.search else math.inf
@@ -137,13 +137,22 @@ class TakeProducts(TwoCarriers):
         arrays = {"levels": np.array(levels), **_arrays("second", second), **_arrays("third", [third])}
         return Reading(arrays, {"pilot": pilot})
 
-    def _pilot(self, station: Station, scale: float) -> float | None:
+    def _send_pilots(self, station: Station, reader: ProductReader) -> tuple[float | None, list[float]]:
+        """Also where each carrier will be found now: a drift of 1 ppm takes a product out of the filter."""
         crossover = station.equipment.table("diplexers", Diplexers).crossover
-        level = min(_PILOT_LEVEL, self.level)
-        check_carrier(station.equipment, GENERATORS[0], crossover, level)
-        station.instruments[GENERATORS[0]].emit(crossover, level)
-        found = ProductReader(station.instruments["analyser"], self.bandwidth).read(crossover * scale)
-        return None if found.is_bound else found.level
+        level, scales = min(_PILOT_LEVEL, self.level), []
+        for role in GENERATORS:
+            for other in GENERATORS:
+                station.instruments[other].silence()
+            check_carrier(station.equipment, role, crossover, level)
+            station.instruments[role].emit(crossover, level)
+            found = reader.analyser.locate(Tuning(crossover, 100, reference=-20, attenuation=0))
+            scales.append(found / crossover if found else None)
+        carriers = [
+            frequency * (scale or 1) for frequency, scale in zip(self.frequencies, scales, strict=True)
+        ]
+        pilot = reader.read(crossover * (scales[-1] or 1))
+        return None if None in scales or pilot.is_bound else pilot.level, carriers
 
 
 def _arrays(name: str, rows: Sequence[Sequence[Product]]) -> dict[str, np.ndarray]:

@@ -66,7 +66,6 @@ def dry_run(plan, options="", loss=None, **tables):
         if run.status not in (2, 3):
             run.document = json.loads(out.getvalue())
             run.warnings = " ".join(run.document["warnings"])
-            # Of two results for one path, the later is the one after magnetising.
             run.results = {(found["quantity"], found["path"]): found for found in run.document["results"]}
             run.all = lambda quantity: [r for r in run.document["results"] if r["quantity"] == quantity]
             with Store(folder) as store:

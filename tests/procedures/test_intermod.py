@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from sim.devices.catv_netlist import LumpedDevice
 from sim.instruments.generator.scpi_generator import ScpiGenerator
 from sim.technician import Technician
 from tests.procedures.scalar_rig import dry_run, true_greatest_carrier, true_products
@@ -34,7 +35,8 @@ def test_a_clean_splitter_passes_with_outputs_off_at_every_touch(monkeypatch):
 
 def test_a_splitter_that_fails_only_once_magnetised():
     run = dry_run("intermod", "--dut splitter-grade2 --seed 3")
-    assert [result["verdict"] for result in run.all("intermod_level")] == ["pass"] * 4 + ["fail"] * 4
+    assert [result["verdict"] for result in run.all("intermod_level_before")] == ["pass"] * 4
+    assert [result["verdict"] for result in run.all("intermod_level")] == ["fail"] * 4
     for driven, read in ((2, 2), (3, 2)):
         result = run.results["intermod_level", f"{driven}>{read}"]
         assert result["x"] == [120e6, 125e6, 130e6]
@@ -74,6 +76,27 @@ def test_modest_analysers_find_the_same_level():
     assert first["value"] == pytest.approx(second["value"], abs=first["uncertainty"][0])
 
 
+def test_a_frequency_reference_that_drifts_hides_no_product(monkeypatch):
+    monkeypatch.setattr(
+        LumpedDevice,
+        "treat",
+        lambda self, treatment: monkeypatch.setattr(
+            "sim.instruments.analyser.hardware._REFERENCE_ERROR", 12e-6
+        ),
+    )
+    run = dry_run("intermod", f"{ONE_OUTPUT} --dut splitter-poor --seed 1")
+    before, after = (run.results[quantity, "2>2"] for quantity in ("intermod_level_before", "intermod_level"))
+    assert after["value"] == pytest.approx(before["value"], abs=0.2)
+
+
+def test_skipping_the_magnetising_leaves_the_run_incomplete(cablebench, no_plots):
+    command = f"run intermod --dry-run --guided --json --operator A --serial 1 {ONE_OUTPUT}"
+    outcome = cablebench(command, keys="\n\n\ns\n\n\n")
+    assert outcome.json["verdict"] == "incomplete"
+    assert outcome.result("intermod_level_before")["verdict"] == "pass"
+    assert outcome.result("intermod_level")["verdict"] == "not-tested"
+
+
 def test_another_return_band():
     options = f"{ONE_OUTPUT} --dut splitter-poor --set return_band_top=204MHz"
     result = dry_run("intermod", options, diplexers={"crossover": "285 MHz"}).results["intermod_level", "2>2"]
@@ -89,7 +112,7 @@ def test_a_loose_lead_does_not_pass_for_a_clean_device():
 
 def test_the_termination_left_in_the_devices_place_is_noticed():
     run = dry_run("intermod", "--dut splitter-poor --fault unchanged-hookup --set bandwidth=3kHz")
-    assert {result["verdict"] for result in run.all("intermod_level")} == {"fail"}
+    assert {result["verdict"] for result in run.all("intermod_level_before")} == {"fail"}
 
 
 @pytest.mark.parametrize(

@@ -100,10 +100,9 @@ def test_a_dead_attenuator_stops_the_run():
     assert (run.status, "does not follow the attenuator" in run.err) == (3, True)
 
 
-def test_one_section_that_sticks_is_found_by_the_analyser(monkeypatch):
-    monkeypatch.setattr(StepAttenuator, "_dials", lambda self: (self.units, min(self.tens, 50)))
-    run = dry_run("substitution", FEW, 42)
-    assert run.status == 3 or "agrees with the analyser" in run.warnings
+def test_a_burnt_section_is_found_by_the_analyser(monkeypatch):
+    monkeypatch.setattr(StepAttenuator, "_dials", lambda self: (self.units, self.tens - 3 * (self.tens > 30)))
+    assert "agrees with the analyser" in dry_run("substitution", FEW, 42).warnings
 
 
 @pytest.mark.parametrize(
