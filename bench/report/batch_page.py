@@ -40,8 +40,9 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
         unit = f"{one['quantity']}, {one['unit']}"
         blocks.append(Picture(plots.margins_svg(one["values"], unit), f"Margins of {unit}"))
     listed = map(_specimen, sorted(runs, key=lambda run: order.index(run["verdict"])))
-    header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Run")
-    blocks += [Heading("Specimens, worst first"), table("twtnw", header_of_runs, listed)]
+    header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Warnings", "Run")
+    blocks += [Heading("Specimens, worst first"), table("twtnnw", header_of_runs, listed)]
+    blocks.append(Remarks(["`cablebench report RUN` writes the report of one specimen, with its warnings."]))
     simulated = any(run["simulated"] for run in runs)
     return Page(runs[0]["title"], f"Batch of {len(runs)}", summary["verdict"], simulated, blocks)
 
@@ -50,4 +51,4 @@ def _specimen(run: Document) -> Cells:
     worst = worst_first(run["results"])[0]
     margin = wording.margin(worst)
     named = [f"{worst['quantity']} {worst['path']}", f"{margin} {unit_of(worst)}"] if margin else ["", ""]
-    return [run["serial"], status(run["verdict"]), *named, run["run"]]
+    return [run["serial"], status(run["verdict"]), *named, str(len(run["warnings"]) or ""), run["run"]]

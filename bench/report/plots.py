@@ -24,6 +24,7 @@ _COLOURS = ("#1f5c99", "#e08a00", "#2a8c4a", "#8055b5", "#1aa3b5", "#8c564b", "#
 _MOST_NAMED = 16
 _FEW_POINTS = 40
 _MOST_ZOOMS = 6
+_BOUNDS = {"at-least": "^", "at-most": "v"}
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cablebench",  # the same run gives the same bytes
@@ -119,9 +120,14 @@ def _draw_trace(
     value = np.array(result["value"], float)
     points = thinned(value, result["worst_index"], buckets)
     x, y = np.array(result["x"], float)[points] * _scale(result), value[points]
-    if len(x) < _FEW_POINTS:  # nothing lies between the places where something was found along a cable
-        style = {"marker": "."} | style | ({"linestyle": "", "marker": "D"} if _scale(result) == 1 else {})
-    (line,) = axes.plot(x, y, **style)  # type: ignore[arg-type]
+    (line,) = axes.plot(x, y, marker="." if len(x) < _FEW_POINTS else "", **style)  # type: ignore[arg-type]
+    for bound, marker in _BOUNDS.items() if result["bound"] else ():
+        marked = np.flatnonzero([result["bound"][point] == bound for point in points])
+        marked = marked[:: -(-len(points) // _FEW_POINTS)]
+        name = f"{bound.replace('-', ' ').capitalize()} this"
+        if len(marked):
+            label = "" if name in axes.get_legend_handles_labels()[1] else name
+            axes.plot(x[marked], y[marked], marker, markersize=4, color=line.get_color(), label=label)
     if with_uncertainty and result["uncertainty"]:
         spread = np.array(result["uncertainty"], float)[points]
         shown = axes.get_ylim()

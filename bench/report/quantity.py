@@ -16,6 +16,7 @@ POINT_LAYOUT = "nnnnnw"
 
 _SAMPLE_ROWS = 11
 _LISTED_IN_FULL = 40
+_MOST_COLUMNS = 5
 _CHECKS = {False: Cell("NOT MET", "fail"), None: Cell("not checked", "not-tested"), True: Cell("met", "pass")}
 
 
@@ -47,11 +48,7 @@ def telling_cells(result: ResultData) -> Cells:
     if point is None:
         return ["", "" if result["verdict"] == "not-tested" else "none found", "", "", "", verdict]
     if result["worst_index"] is None and plots.is_trace(result):
-        value = np.array(result["value"], float)
-        low, high = (
-            wording.number_at(result, "value", int(at(value))) for at in (np.nanargmin, np.nanargmax)
-        )
-        return ["all points", f"{low} to {high}", "", "", "", verdict]
+        return ["all points", _range([result]), "", "", "", verdict]
     return [*_point_cells(result, point), wording.margin(result), verdict]
 
 
@@ -63,54 +60,78 @@ def _point_cells(result: ResultData, point: int) -> list[str]:
     ]
 
 
-def labels_of(group: Sequence[ResultData]) -> list[str]:
-    """What tells the results of one quantity apart."""
-    titled = len({result["title"] for result in group}) > 1
-    return [f"{result['title'] if titled else ''} {result['path']}".strip() for result in group]
+def named(group: Sequence[ResultData]) -> tuple[str, list[str]]:
+    """What the results of one quantity have in common, and what tells them apart."""
+    titles = [result["title"] for result in group]
+    stems = {title.partition(", ")[0] for title in titles}
+    if len(set(titles)) == 1:
+        title, rests = titles[0], [""] * len(titles)
+    elif len(stems) == 1:
+        title, rests = stems.pop(), [title.partition(", ")[2] for title in titles]
+    else:
+        title, rests = group[0]["quantity"].replace("_", " ").capitalize(), titles
+    return title, [f"{result['path']} {rest}".strip() for result, rest in zip(group, rests, strict=True)]
 
 
-def title_of(group: Sequence[ResultData]) -> str:
-    titles = {result["title"] for result in group}
-    return str(titles.pop() if len(titles) == 1 else group[0]["quantity"].replace("_", " ").capitalize())
+def summary_row(group: Sequence[ResultData]) -> Cells:
+    """The worst path. Where nothing has a limit, the range over all paths."""
+    worst = wording.worst_result(list(group))
+    if len(group) > 1 and all(one["verdict"] == "reported" for one in group) and _range(group):
+        cells: Cells = [
+            "all points" * any(map(plots.is_trace, group)),
+            _range(group),
+            "",
+            "",
+            "",
+            status("reported"),
+        ]
+        return [named(group)[0], "all", unit_of(worst), *cells]
+    return [worst["title"], worst["path"], unit_of(worst), *telling_cells(worst)]
+
+
+def _range(group: Sequence[ResultData]) -> str:
+    ends = [
+        (value[point], with_signs(wording.number_at(result, "value", point)))
+        for result in group
+        if np.isfinite(value := np.array(result["value"], float)).any()
+        for point in (int(np.nanargmin(value)), int(np.nanargmax(value)))
+    ]
+    return " to ".join(dict.fromkeys([min(ends)[1], max(ends)[1]])) if ends else ""
 
 
 def quantity_blocks(
     group: Sequence[ResultData], buckets: int, zooms: dict[str, list[float]]
 ) -> Iterator[Block]:
     """`zooms` holds, for each end of a cable, the distances that deserve a closer look."""
-    title, labels = title_of(group), labels_of(group)
+    title, labels = named(group)
+    label_of = {id(result): label for result, label in zip(group, labels, strict=True)}
     yield Heading(", ".join(filter(None, (title, unit_of(group[0])))))
-    traces = [
-        (result, label or "Value")
-        for result, label in zip(group, labels, strict=True)
-        if plots.is_trace(result)
-    ]
-    # Distances from the two ends of a cable are different axes.
-    for end in dict.fromkeys(result["axis"] == "distance" and result["path"] for result, _ in traces):
-        drawn = [trace for trace in traces if (trace[0]["axis"] == "distance" and trace[0]["path"]) == end]
-        first = drawn[0][0]
-        if first["axis"] == "distance" and len(first["value"]) <= _LISTED_IN_FULL:
-            continue
-        names = [f"From end {label}" if end else label for _, label in drawn]
-        yield Picture(plots.plot_svg([result for result, _ in drawn], names, buckets), title)
-        if end and zooms.get(end):
-            yield Picture(plots.zoom_svg(first, zooms[end]), f"{title}, closer")
+    traces = [result for result in group if plots.is_trace(result)]
+    places = bool(traces) and traces[0]["axis"] == "distance"
+    found = places and all(len(result["value"]) <= _LISTED_IN_FULL for result in traces)  # and not swept
+    if places and not found:
+        for trace in traces:  # distances from the two ends of a cable are different axes
+            yield Picture(plots.plot_svg([trace], [f"From end {label_of[id(trace)]}"], buckets), title)
+            if zooms.get(trace["path"]):
+                yield Picture(plots.zoom_svg(trace, zooms[trace["path"]]), f"{title}, closer")
+    elif traces and not found:
+        yield Picture(
+            plots.plot_svg(traces, [label_of[id(one)] or "Value" for one in traces], buckets), title
+        )
 
-    if sum(len(result["value"]) for result in group) <= _LISTED_IN_FULL or len(group) == 1:
-        rows = [
-            [label, *cells]
-            for result, label in zip(group, labels, strict=True)
-            for cells in _sample_rows(result)
-        ]
+    if found or (len(group) == 1 and not places):
+        rows = [[label_of[id(result)], *cells] for result in group for cells in _sample_rows(result)]
     else:
-        label_of = {id(result): label for result, label in zip(group, labels, strict=True)}
         rows = [[label_of[id(result)], *telling_cells(result)] for result in worst_first(group)]
     yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
-    yield pairs(
-        (f"{key.replace('_', ' ')}{f' ({label})' if len(group) > 1 else ''}", _detail(value))
-        for result, label in list(zip(group, labels, strict=True))[:4]
-        for key, value in result["details"].items()
-    )
+    if len(group) > 1 and traces and not places and all(one["x"] == traces[0]["x"] for one in traces):
+        yield from _side_by_side(traces, [label_of[id(trace)] for trace in traces])
+    yield from _details(group, labels)
+
+
+def _samples(result: ResultData, rows: int = _SAMPLE_ROWS) -> list[int]:
+    count = len(result["value"])
+    return sorted(set(np.linspace(0, count - 1, min(count, rows)).round().astype(int).tolist()))
 
 
 def _sample_rows(result: ResultData) -> list[Cells]:
@@ -118,12 +139,41 @@ def _sample_rows(result: ResultData) -> list[Cells]:
     count, worst = len(result["value"]), result["worst_index"]
     if count <= 1:
         return [telling_cells(result)]
-    spread = np.linspace(0, count - 1, count if count <= _LISTED_IN_FULL else _SAMPLE_ROWS)
-    points = sorted({*spread.round().astype(int).tolist(), worst or 0})
+    points = sorted({*_samples(result, count if count <= _LISTED_IN_FULL else _SAMPLE_ROWS), worst or 0})
     return [
         telling_cells(result) if point == worst else [*_point_cells(result, point), "", ""]
         for point in points
     ]
+
+
+def _side_by_side(traces: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
+    """The values of traces that share their frequencies, whichever way round fits the page."""
+    first, by_column = traces[0], len(traces) <= _MOST_COLUMNS
+    count = len(first["value"])
+    points = _samples(
+        first, _MOST_COLUMNS if not by_column else count if count <= 2 * _SAMPLE_ROWS else _SAMPLE_ROWS
+    )
+    grid = [["At" if by_column else "Path", *(wording.place(first, first["x"][point]) for point in points)]]
+    for trace, label in zip(traces, labels, strict=True):
+        grid.append([label, *(" ± ".join(filter(None, _point_cells(trace, point)[1:3])) for point in points)])
+    if len(traces) <= 2 * _SAMPLE_ROWS:
+        header, *rows = zip(*grid, strict=True) if by_column else grid
+        yield table("t" + "n" * (len(header) - 1), header, rows)
+
+
+def _details(group: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
+    keys = list(dict.fromkeys(key for result in group for key in result["details"]))
+    values = {
+        key.replace("_", " "): [_detail(result["details"].get(key)) for result in group] for key in keys
+    }
+    yield pairs((name, texts[0]) for name, texts in values.items() if len(set(texts)) == 1)
+    varying = {name: texts for name, texts in values.items() if len(set(texts)) > 1}
+    if varying and len(group) <= _MOST_COLUMNS:
+        yield table(
+            "t" * (len(group) + 1), ["", *labels], ([name, *texts] for name, texts in varying.items())
+        )
+    elif varying:
+        yield table("t" * (len(varying) + 1), ["Path", *varying], zip(labels, *varying.values(), strict=True))
 
 
 def _detail(value: Any) -> str:
@@ -141,7 +191,9 @@ def budget_blocks(result: ResultData) -> Iterator[Block]:
     yield Heading(", ".join(filter(None, (f"{result['title']} {result['path']}".strip(), result["unit"]))), 2)
     terms = sorted(budget["terms"].items(), key=lambda term: -max(size or 0 for size in term[1]))
     rows: list[Cells] = [
-        [source, *("" if size is None else _two_digits(size) for size in sizes)] for source, sizes in terms
+        [source[:1].upper() + source[1:], *("" if size is None else _two_digits(size) for size in sizes)]
+        for source, sizes in terms
+        if any(sizes)
     ]
     expanded = (Cell(wording.number_at(result, "uncertainty", point), "strong") for point in budget["index"])
     places = [wording.place(result, x) or "Standard uncertainty" for x in budget["x"]]

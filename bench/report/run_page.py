@@ -52,6 +52,7 @@ def _when(stamp: str) -> str:
 
 
 def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
+    groups = wording.by_quantity(run["results"])
     spec, grade, judged = run["spec"], run["grade"], run.get("judged")
     variant = "".join(f"; {key} {value}" for key, value in spec["variant"].items()) if spec else ""
     rows: list[Cells] = [
@@ -77,7 +78,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     yield table(
         "tww" + quantity.POINT_LAYOUT,
         ("Quantity", "Path", "Unit", *quantity.POINT_HEADER),
-        ([one["title"], one["path"], quantity.unit_of(one), *quantity.telling_cells(one)] for one in worst),
+        (quantity.summary_row(groups[one["quantity"]]) for one in worst),
     )
     remark = "Each row is the worst path at its point of least margin. " * bool(spec)
     remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
@@ -120,11 +121,17 @@ def _conditions(run: RunData) -> Iterator[Block]:
     if run["instruments"]:
         yield Heading("Instruments", 2)
         yield table(
-            "wtttww",
-            ("Role", "Instrument", "Serial number", "Firmware", "Calibrated", "Due"),
+            "wttww",
+            ("Role", "Instrument", "Serial number", "Calibrated", "Due"),
             (
-                [unit["role"], f"{unit['maker']} {unit['model']}", unit["serial"], unit["firmware"]]
-                + [unit[key] or "not given" for key in ("calibrated", "calibration_due")]
+                [
+                    unit["role"],
+                    Cell(
+                        f"{unit['maker']} {unit['model']}",
+                        note=unit["firmware"] and f"Firmware {unit['firmware']}",
+                    ),
+                    *(unit[key] or "not given" for key in ("serial", "calibrated", "calibration_due")),
+                ]
                 for unit in run["instruments"]
             ),
         )

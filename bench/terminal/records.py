@@ -19,12 +19,17 @@ def _text(cell: Cell) -> Text:
 
 
 def show_table(screen: Screen, listing: Table, most: int | None = None) -> None:
-    shown = screen.table(*(name if screen.unicode else name.replace("±", "+/-") for name in listing.header))
-    for column, kind in zip(shown.columns, listing.layout, strict=True):
-        column.justify, column.no_wrap = "right" if kind == "n" else "left", kind != "t"
-    for row in listing.rows[:most]:
-        shown.add_row(*map(_text, row))
-    screen.show(shown)
+    """A row is one line however long, so that a name in it can be searched for and copied."""
+    header = [Text(name if screen.unicode else name.replace("±", "+/-"), "dim") for name in listing.header]
+    rows = [header, *(list(map(_text, row)) for row in listing.rows[:most])]
+    for kind, column in zip(listing.layout, zip(*rows, strict=True), strict=True):
+        width = max(text.cell_len for text in column)
+        for text in column:
+            text.align("right" if kind == "n" else "left", width)
+    for row in rows:
+        line = Text("  ").join(row)
+        line.rstrip()
+        screen.console.print(line, soft_wrap=True)
     if most and len(listing.rows) > most:
         screen.say(f"The report has {len(listing.rows) - most} more rows.", "dim")
 
@@ -43,9 +48,9 @@ def show_page(screen: Screen, page: Page, report: Path | None = None) -> None:
             else:
                 for name, cell in block.rows:
                     screen.say(f"{name.text}: {cell.text}")
-        elif isinstance(block, Remarks) and block.kind == "warnings":
+        elif isinstance(block, Remarks):
             for line in block.lines:
-                screen.warn(line)
+                screen.warn(line) if block.kind == "warnings" else screen.say(line, "dim")
     if report:
         screen.line(f"Report: {report}")
 
