@@ -7,7 +7,7 @@ from drivers import registry
 def listing(topic: str) -> list[dict[str, str]]:
     if topic == "drivers":
         return [
-            {"name": family, "kind": kind, "title": driver.summary}
+            {"name": family, "kind": kind, "title": driver.summary, "evidence": driver.evidence}
             for kind in registry.kinds()
             for family, driver in registry.families(kind).items()
         ]

@@ -34,6 +34,7 @@ class Instrument(ABC):
     family: ClassVar[str]  # "keysight-pna"
     summary: ClassVar[str]
     models: ClassVar[str]  # a regular expression for the model field of the identity
+    evidence: ClassVar[str] = "not stated"  # what its commands rest on
     hand_operated: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:

@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 
 import drivers
+from drivers.detection import automatic
 from drivers.errors import UnsupportedError
 from drivers.instrument import FAMILIES, Instrument
 
@@ -27,6 +28,8 @@ def families(kind: str) -> dict[str, type[Instrument]]:
 
 def find_driver(kind: str, family: str) -> type[Instrument]:
     known = families(kind)
+    if family.lower() == "auto":
+        return automatic(kind, known.values())
     if family.lower() not in known:
-        raise UnsupportedError(f"There is no {kind} driver '{family}'; choose from {', '.join(known)}.")
+        raise UnsupportedError(f"There is no {kind} driver '{family}'; choose from auto, {', '.join(known)}.")
     return known[family.lower()]

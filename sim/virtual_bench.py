@@ -52,9 +52,13 @@ class VirtualBench:
 
     def _build(self, role: str, table: Table) -> SimInstrument:
         kind, family = table["kind"], table["driver"]
-        if (kind, family) not in FAMILIES:
-            known = ", ".join(sorted(name for its_kind, name in FAMILIES if its_kind == kind))
-            raise SimError(f"There is no simulated {kind} '{family}'; choose from {known}.")
+        known = sorted(name for its_kind, name in FAMILIES if its_kind == kind)
+        if family == "auto":
+            family = table.get("simulate", {}).get("driver", "keysight-pna" if kind == "vna" else known[0])
+        if family not in known:
+            raise SimError(
+                f"There is no simulated {kind} '{family}'; to simulate, name one of {', '.join(known)}."
+            )
         return FAMILIES[kind, family](self.circuit, role)
 
     def _make_device(self) -> Device:

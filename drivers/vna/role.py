@@ -95,7 +95,6 @@ class Vna(Instrument):
     """A driver supplies the abstract steps. Splitting, joining, averaging and distrust are done here."""
 
     kind = "vna"
-    evidence: ClassVar[str]
     most_averages: ClassVar[int] = 1  # that the instrument is trusted to take; the host takes the rest
     capabilities: VnaCapabilities
 

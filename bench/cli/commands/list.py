@@ -31,10 +31,10 @@ def command(
     screen = Screen()
     for name, rows in found.items():
         screen.heading(name.capitalize())
-        table = screen.table(*rows[0])
+        table = screen.table(*(key for key in rows[0] if key != "evidence"))
         table.show_header, table.columns[0].no_wrap = False, True
         for row in rows:
-            table.add_row(*map(plain_text, row.values()))
+            table.add_row(*(plain_text(row[str(column.header)]) for column in table.columns))
         screen.show(table)
         if name == "drivers":
             screen.warn("No driver has met a real instrument yet: they are tested on simulations alone.")

@@ -1,0 +1,80 @@
+"""Running and analysing from Python. Each function returns the document that `--json` prints."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bench.analysis import analyze_files
+from bench.config.bench_file import load_bench
+from bench.order import Order
+from bench.plugins import load_plugins
+from bench.records import latest_document
+from bench.report.html import write_report
+from bench.running.session import Labels
+from bench.running.sitting import sit_down, work_through
+from bench.simulation.stand_in import Simulation
+from bench.store.store import Document, Store
+from bench.terminal.screen import Screen
+from procedures.errors import InputError
+
+File = str | Path
+
+
+def run(
+    plan: File,
+    bench: File | None = None,
+    *,
+    dry_run: bool = False,
+    unattended: bool = False,
+    settings: Mapping[str, Any] | None = None,
+    spec: File | None = None,
+    serial: str = "",
+    operator: str = "",
+    dut: File | None = None,
+    seed: int = 0,
+    results: File = "results",
+) -> Document:
+    """As `cablebench run`. On a real bench it guides the technician at the terminal, unless `unattended`."""
+    load_plugins()
+    order = Order(plan, settings, None if spec is None else str(spec))
+    if not dry_run and (bench is None or dut or seed):
+        raise InputError("Give a bench file, or dry_run=True; dut and seed belong to a dry run.")
+    simulation = Simulation(str(dut or order.plan.dry_run.dut), seed, given=order.given) if dry_run else None
+    bench_file = load_bench(bench) if bench else order.dry_run_bench()
+    guided = not (dry_run or unattended)
+
+    def file_report(document: Document) -> None:
+        write_report(document, Path(results))
+
+    with sit_down(
+        bench_file, order.roles, Path(results), Screen(quiet=not guided), guided, simulation
+    ) as sitting:
+        return work_through(sitting, order, Labels(serial, operator), file_report)[-1]
+
+
+def analyze(
+    plan: File,
+    *files: File,
+    thru: File | None = None,
+    settings: Mapping[str, Any] | None = None,
+    spec: File | None = None,
+    serial: str = "",
+    operator: str = "",
+    results: File = "results",
+) -> Document:
+    """As `cablebench analyze`, for the files of one specimen."""
+    load_plugins()
+    if not files:
+        raise InputError("Name a file to analyse.")
+    order = Order(plan, settings, None if spec is None else str(spec))
+    paths, labels = [Path(file) for file in files], Labels(serial, operator)
+    document = analyze_files(order, paths, Path(thru) if thru else None, labels, Path(results))
+    write_report(document, Path(results))
+    return document
+
+
+def open_run(run: str | None = None, results: File = "results") -> Document:
+    """A stored run by its id; with none, the latest."""
+    load_plugins()
+    with Store(Path(results), create=False) as store:
+        return latest_document(store, run)

@@ -1,0 +1,73 @@
+"""Examining every instrument of a bench file, or of a transcript."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.config.bench_file import BenchFile
+from bench.doctor.examination import Check, examine, failure
+from bench.doctor.transcript import FORMAT, Recorder, replay
+from bench.files.text import read_text
+from bench.running.rack import Rack
+from bench.simulation.link import SimulatorLink
+from drivers.connection import Clock, WallClock
+from drivers.errors import InstrumentError, UnsupportedError
+from procedures.equipment.lab import Simulator
+from procedures.errors import InputError
+
+
+@dataclass(frozen=True)
+class Finding:
+    role: str
+    driver: str
+    identity: str
+    simulated: bool
+    checks: list[Check]  # none for a hand-operated instrument
+    transcript: dict[str, Any] | None = None
+
+
+def examine_bench(bench: BenchFile) -> Iterator[Finding]:
+    if not bench.instruments:
+        raise InputError(f"{bench.label} has no instrument; `cablebench init` writes an example.")
+    with ExitStack() as stack:
+        clock: Clock = WallClock()
+        if isinstance(simulator := bench.tables.get("simulator"), Simulator):
+            clock = stack.enter_context(SimulatorLink(simulator.port))
+        rack = stack.enter_context(Rack(bench, clock))
+        for role, table in bench.instruments.items():
+            try:
+                instrument = rack.build(role)
+            except (InstrumentError, UnsupportedError) as error:
+                yield Finding(
+                    role, table.driver, "", False, [failure("pick a driver", error, table.resource)]
+                )
+                continue
+            if instrument.hand_operated:
+                yield Finding(role, instrument.family, "worked by hand", False, [])
+                continue
+            recorder = Recorder(instrument)
+            checks, identity = examine(instrument), instrument.identity
+            # Until it is identified, its serial number is not known and cannot be taken out.
+            transcript = recorder.transcript(checks) if identity.model else None
+            name = str(identity) if identity.model else ""
+            yield Finding(role, instrument.family, name, identity.simulated, checks, transcript)
+
+
+def transcript_file(findings: list[Finding]) -> bytes:
+    recorded = [finding.transcript for finding in findings if finding.transcript]
+    return json.dumps({"format": FORMAT, "instruments": recorded}, indent=1).encode()
+
+
+def replay_file(path: Path) -> list[Finding]:
+    try:
+        return [
+            Finding(one["kind"], one["driver"], f"{one['model']}, recorded", one["simulated"], replay(one))
+            for one in json.loads(read_text(path))["instruments"]
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{path} is not a transcript; make one with `cablebench doctor --transcript`."
+        ) from None
