@@ -1,1 +1,37 @@
-"""The application: command line, configuration, planner, runner, store and reports."""
+"""cablebench from Python. The names here are documented and stay; everything else is internal.
+
+They are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "bench.api": ("run", "analyze", "open_run"),
+    "bench.plugins": ("add_driver", "add_procedure", "load_plugins"),
+    "bench.store.database": ("StorageError",),
+    "drivers.attenuator.role": ("Attenuator", "AttenuatorCapabilities"),
+    "drivers.errors": ("InstrumentError", "UnsupportedError"),
+    "drivers.registry": ("find_driver",),
+    "drivers.scpi": ("ScpiInstrument",),
+    "drivers.switch.role": ("Switch", "SwitchCapabilities"),
+    "drivers.thermometer.role": ("Thermometer",),
+    "procedures.errors": ("InputError", "WrongHookup"),
+    "procedures.hookup": ("End", "Hookup"),
+    "procedures.procedure": ("Procedure", "Settings"),
+    "procedures.quantities": ("Frequency", "Length", "Level", "Temperature"),
+    "procedures.readings": ("Reading",),
+    "procedures.results": ("Result",),
+    "procedures.steps": ("Action", "Step"),
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'bench' has no attribute '{name}'")
+    return getattr(import_module(_HOME_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(_HOME_OF)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.analysis import analyze_files
+from bench.analysis import Analysis
 from bench.config.bench_file import load_bench
 from bench.order import Order
 from bench.plugins import load_plugins
@@ -67,8 +67,11 @@ def analyze(
     if not files:
         raise InputError("Name a file to analyse.")
     order = Order(plan, settings, None if spec is None else str(spec))
-    paths, labels = [Path(file) for file in files], Labels(serial, operator)
-    document = analyze_files(order, paths, Path(thru) if thru else None, labels, Path(results))
+    analysis = Analysis(order, Path(results), Path(thru) if thru else None)
+    specimen, *others = analysis.specimens([Path(file) for file in files])
+    if others:
+        raise InputError("These files are of several specimens; call analyze once for each.")
+    document = analysis.run(specimen, Labels(serial, operator))
     write_report(document, Path(results))
     return document
 

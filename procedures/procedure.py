@@ -15,6 +15,7 @@ from procedures.results import Finding
 from procedures.rf.network import Network
 from procedures.steps import Step
 
+Settings = Model  # the name under which plugins know it
 S = TypeVar("S", bound=Model)
 
 _PROCEDURES: dict[str, "Procedure[Any]"] = {}

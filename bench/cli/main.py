@@ -4,6 +4,7 @@ import os
 import pkgutil
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,8 +25,17 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
+    plugins: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--plugin", metavar="FILE.py", envvar="CABLEBENCH_PLUGINS", help="Your own driver or procedure."
+        ),
+    ] = None,
 ) -> None:
     """Test cables and CATV passives to their standards. Start with `cablebench demo`."""
+    from bench.plugins import load_plugins
+
+    load_plugins(plugins or ())
 
 
 def build_app() -> typer.Typer:
