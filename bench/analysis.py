@@ -47,13 +47,19 @@ class Analysis:
         return max(most)
 
     @cached_property
+    def _unknown(self) -> dict[str, None]:
+        """Settings that every procedure of the plan can do without."""
+        first, *others = (set(found.optional_for_files) for found in self.order.procedures.values())
+        return dict.fromkeys(first.intersection(*others))
+
+    @cached_property
     def _thru(self) -> list[NetworkFile]:
         return [] if self.thru is None else [read_network(self.thru)]
 
     def specimens(self, paths: Sequence[Path]) -> list[Specimen]:
         """Also raises whatever would refuse every one of them alike."""
         most = self._files_per_run
-        for question in self.order.questions({"ports": 2}):
+        for question in self.order.questions({"ports": 2, **self._unknown}):
             raise question.unanswered()
         for thru in self._thru:
             thru.measurable()
@@ -88,7 +94,7 @@ class Analysis:
 
         equipment, now = Equipment({}), time.time()
         try:
-            job = self.order.job({"ports": networks[0].ports})
+            job = self.order.job({"ports": networks[0].ports, **self._unknown})
             readings = {
                 full_key(task.label, key): replace(reading, taken=now, facts={**reading.facts, **doubt})
                 for task in job.tasks

@@ -11,6 +11,8 @@ ResultData = Mapping[str, Any]
 
 _BOUND_SIGNS = {"at-least": ">= ", "at-most": "<= ", None: ""}
 _WORST_WHEN_LEAST = {"hum_ratio", "hum_setup_ratio", "isolation", "return_loss"}
+_WORST_WHEN_LEAST |= {"echo_attenuation", "echo_attenuation_np"}
+_WORST_WHEN_LARGEST = {"irregularity", "echo_curve", "reflection_coefficient"}  # whatever the sign
 
 
 def place(result: ResultData, x: float | None) -> str:
@@ -20,8 +22,15 @@ def place(result: ResultData, x: float | None) -> str:
 
 
 def _least(result: ResultData) -> float:
+    return min(_merits(result), default=math.inf)
+
+
+def _merits(result: ResultData) -> list[float]:
+    """Lower is worse. Empty for a quantity that has no worse side."""
+    if result["quantity"] in _WORST_WHEN_LARGEST:
+        return [math.inf if value is None else -abs(value) for value in result["value"]]
     values = result["value"] if result["quantity"] in _WORST_WHEN_LEAST else ()
-    return min((value for value in values if value is not None), default=math.inf)
+    return [math.inf if value is None else value for value in values]
 
 
 def telling_point(result: ResultData) -> int | None:
@@ -29,7 +38,7 @@ def telling_point(result: ResultData) -> int | None:
     if result["worst_index"] is not None:
         return int(result["worst_index"])
     if (least := _least(result)) < math.inf:
-        return int(result["value"].index(least))
+        return _merits(result).index(least)
     return len(result["value"]) - 1 if result["value"] else None
 
 

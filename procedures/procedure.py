@@ -40,6 +40,7 @@ class Procedure(Generic[S]):
     evaluate: Callable[[Readings, S, Equipment], Iterable[Finding]]  # pure
     from_files: Callable[[SavedData, S], Mapping[str, Reading]] | None = None
     files_per_run: int = 1  # at most
+    optional_for_files: tuple[str, ...] = ()  # asked settings that `analyze` leaves as None if not given
 
 
 def register(procedure: Procedure[S]) -> Procedure[S]:

@@ -8,6 +8,7 @@ from sim.circuit import Circuit
 from sim.errors import SimError
 from sim.faults import fault
 from sim.instruments.instrument import SimInstrument
+from sim.logbook import LOGBOOK
 from sim.part import Device, Observation
 
 SWAPPED_STANDARDS = fault("swapped-standards", "the technician takes the open for the short, once")
@@ -100,6 +101,8 @@ class Technician:
         role, _, display = topic.partition(".")
         if role in self.instruments:
             return self.instruments[role].read_by_eye(display)
+        if topic in LOGBOOK:
+            return LOGBOOK[topic](self.world)
         return self.world.temperature if topic == "temperature" else self.device.observe(topic)
 
     def outputs(self) -> dict[str, bool]:
