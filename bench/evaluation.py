@@ -55,7 +55,7 @@ def evaluate(
 
 def _findings(task: Task, equipment: Equipment, readings: Mapping[str, Reading]) -> Iterator[Finding]:
     doubts = tuple(
-        Validity("", "Every reading fits its hookup", False, reading.facts[DOUBT], voids=True)
+        Validity("", "No reading is in doubt", False, reading.facts[DOUBT], voids=True)
         for key, reading in readings.items()
         if DOUBT in reading.facts and key.startswith((f"{task.label}/", SHARED))
     )

@@ -11,6 +11,7 @@ from sim.part import DEVICES
 @cache
 def load() -> None:
     import_module("sim.technician")
+    import_module("sim.server")
     for name in ("sim.devices", "sim.instruments", "sim.parts"):
         for module in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
             import_module(module.name)

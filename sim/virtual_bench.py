@@ -61,14 +61,14 @@ class VirtualBench:
             )
         return FAMILIES[kind, family](self.circuit, role)
 
-    def _make_device(self) -> Device:
-        if isinstance(self._device, Recording):
-            return RecordedDevice(self._device)
-        if self._device not in DEVICES:
-            raise SimError(
-                f"There is no simulated device or file '{self._device}'; see `cablebench list devices`."
-            )
-        return DEVICES[self._device][1](self.world, self._given)
+    def _make_device(self, name: str = "", given: Mapping[str, Any] | None = None) -> Device:
+        """The bench's own specimen, unless one on a list differs from it."""
+        device = name or self._device
+        if isinstance(device, Recording):
+            return RecordedDevice(device)
+        if device not in DEVICES:
+            raise SimError(f"There is no simulated device or file '{device}'; see `cablebench list devices`.")
+        return DEVICES[device][1](self.world, {**self._given, **(given or {})})
 
     def _wire_device_to_vna(self) -> None:
         if vna := self.instruments.get("vna"):

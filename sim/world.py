@@ -32,7 +32,7 @@ class World:
         self.tables, self.seed, self.ideal = tables, seed, ideal
         self.temperature = temperature  # of the specimen
         self.clock = Clock(realtime)
-        self.faults = Faults(faults)
+        self.faults = Faults(faults, seed)
         self._noise = self.dice("noise")
 
     def dice(self, name: str) -> np.random.Generator:

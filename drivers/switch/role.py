@@ -52,6 +52,11 @@ class Switch(Instrument):
             self.connection.clock.sleep(self.settling)
             self._positions = held | changes
 
+    def confirm(self) -> None:
+        """Raise if the link has broken since `route`: a power cut would have moved the switches too."""
+        if not self.hand_operated:
+            self._move(self._positions)
+
     def _stated(self) -> SwitchCapabilities:
         """For a unit that cannot tell what is fitted."""
         options = self.connection.options

@@ -88,6 +88,8 @@ class Measured:
             # Two joints on the specimen and one in the reference.
             "Connector repeatability": errors.connectors.repeatability * np.sqrt(3 * scale),
         }
+        if switched := self.reading.facts.get("switch_repeatability"):
+            budget["Switch repeatability"] = np.full(len(size), switched)
         if to == source:
             return budget | {
                 "Residual directivity and match": DB_PER_NEPER * self.stray_reflection(to) / size

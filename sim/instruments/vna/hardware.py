@@ -7,10 +7,13 @@ from itertools import product
 import numpy as np
 
 from sim.circuit import Circuit
+from sim.faults import fault
 from sim.part import SYSTEM_IMPEDANCE, rereference
 from sim.world import Complexes, Floats, Table
 
 Parameter = tuple[int, int]  # (to, from)
+
+DRIFTING = fault("drifting-vna", "the VNA's gain rises by 0.15 dB an hour, far beyond its data sheet")
 
 _TYPICAL: Table = {
     "noise_floor": -115.0,
@@ -112,6 +115,7 @@ class VnaHardware:
         level = 20 * np.log10(np.maximum(np.abs(ratio), 1e-15))
         gain = level / 10 * world.error(f"{self.role} {port} linearity", accuracy["linearity"])
         gain += world.clock.hours * world.error(f"{self.role} {port} drift", accuracy["drift"])
+        gain += world.clock.hours * 0.15 * world.faults.present(DRIFTING)
         jitter = accuracy["trace_noise"] / 8.686 * np.sqrt(2 * bandwidth / 1e3)
         floor = 10 ** ((accuracy["noise_floor"] - power) / 20) * np.sqrt(bandwidth / 10)
         steady = ratio * 10 ** (gain / 20)
