@@ -68,13 +68,14 @@ def evaluate(readings: Readings, settings: PassiveSettings, equipment: Equipment
     yield from _annex_a(device, settings, float(loss_db(own).min()))
 
 
-def _about_the_file(device: Multiport, settings: PassiveSettings, plane: float) -> Iterator[Note]:
+def _about_the_file(device: Multiport, settings: PassiveSettings, plane: float) -> Iterator[Fact | Note]:
     if plane != settings.impedance:
         yield Note(
             f"The file is for {plane:g} ohm and was referred to {settings.impedance:g} ohm; if the device is "
             f"a {plane:g} ohm one, give --impedance {plane:g} --spec none."
         )
     if settings.working_range == (device.frequency[0], device.frequency[-1]):
+        yield Fact("working_range_from", "Working range taken from", "the file")
         yield Note(
             f"The working range is the file's own, {show_band(*settings.working_range)}; if the maker "
             "declares another, set start and stop."

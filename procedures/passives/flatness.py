@@ -1,14 +1,13 @@
 """Narrow-band flatness: the peak-to-peak change of a loss within any 0.5 MHz or 7 MHz."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from procedures.passives.bands import JUDGED_FROM, Span, overlap, with_edges, within
 from procedures.passives.multiport import NOISE, Loss
-from procedures.quantities import show, show_band
+from procedures.quantities import show
 from procedures.results import AT_MOST, Result, Validity, not_tested
 from procedures.rf.network import Flags, Floats
 
@@ -44,33 +43,28 @@ def flatness(quantity: str, loss: Loss, noise: Floats, bands: Sequence[Span], pa
     title = f"Flatness in any {show(width, 'Hz')}"
     low, high = overlap(bands, (0, JUDGED_FROM)), overlap(bands, (JUDGED_FROM, np.inf))
     pieces = [_windows(loss, noise, span, width) for span in overlap(low + high, swept)]
-    rows = np.hstack([np.empty((5, 0)), *pieces])
+    if not pieces:
+        return not_tested(quantity, "dB", path=path, title=title)
+    rows = np.hstack(pieces)
     # The window that ends at 10 MHz lies below the limit's band.
-    rows = rows[:, np.append(np.diff(rows[0]) > 0, True) | (rows[0] != JUDGED_FROM)] if pieces else rows
+    rows = rows[:, np.append(np.diff(rows[0]) > 0, True) | (rows[0] != JUDGED_FROM)]
     x, value, beyond_noise, sigma, step = rows
     coarse = step >= width * (1 - 1e-6)
     fine_enough = Validity(
         "",
         f"The sweep is finer than the flatness window of {show(width, 'Hz')}",
-        len(x) > 0 and not coarse.any(),
-        f"Its steps reach {show(step.max(initial=0), 'Hz', 3)}"
+        not coarse.any(),
+        f"Its steps reach {show(step.max(), 'Hz', 3)}"
         + (f"; sweep in steps of {show(width / 2, 'Hz')} or less." if coarse.any() else "."),
         coarse,
         voids=True,
     )
-    if coarse.all():
-        return not_tested(quantity, "dB", path=path, title=title, validity=(fine_enough,) * (len(x) > 0))
-
     noisy = (value > _LIMITS[quantity]) & (beyond_noise <= _LIMITS[quantity]) & ~coarse
-    detail = "It is."
-    if noisy.any():
-        where = show_band(x[noisy][0], x[noisy][-1])
-        detail = f"Noise alone may explain path {path}, {where}; lower bandwidth, or raise averages or power."
-    quiet_enough = Validity(
-        "", "The trace is quiet enough to show flatness", not noisy.any(), detail, noisy, True
-    )
+    cure = "Noise alone may explain some windows; lower bandwidth, or raise averages or power."
+    condition = "The trace is quiet enough to show flatness"
+    quiet_enough = Validity("", condition, not noisy.any(), cure if noisy.any() else "It is.", noisy, True)
     count = width / np.minimum(step, width) + len(loss.frequency) / _STRETCHES
-    result = Result(
+    return Result(
         quantity,
         "dB",
         np.where(coarse, np.nan, value),
@@ -81,8 +75,8 @@ def flatness(quantity: str, loss: Loss, noise: Floats, bands: Sequence[Span], pa
         budget=loss.budget and {NOISE: sigma * np.sqrt(2 * np.log(count))},
         bound=(AT_MOST * ((beyond_noise <= 0) & (sigma > 0) & ~coarse)).astype(np.int8),
         validity=(fine_enough, quiet_enough),
+        working_range=(min(bands)[0], max(stop for _, stop in bands)),
     )
-    return replace(result, working_range=(min(bands)[0], max(stop for _, stop in bands)))
 
 
 def _windows(loss: Loss, noise: Floats, span: Span, width: float) -> Floats:

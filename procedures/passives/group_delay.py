@@ -27,11 +27,10 @@ def variation(
     bands = overlap(bands, (known[0], known[-1]))
     phase = np.unwrap(np.angle(np.nan_to_num(device.wave(*path))))
     inside = within(known, bands)
-    turns = np.abs(np.diff(phase))[inside[:-1] & inside[1:]]
-    if not device.network.has_phase or not len(turns) or not turns.max() < _LARGEST_TURN:
-        cure = "Sweep in finer steps." if device.network.has_phase else "Save the phase too."
-        followed = Validity("4.4", "The phase can be followed from point to point", False, cure)
-        return not_tested(QUANTITY, UNIT, path=name, title=_TITLE, validity=(followed,))
+    if not device.network.has_phase or inside.sum() < 2:
+        return not_tested(QUANTITY, UNIT, path=name, title=_TITLE)
+    # A running count of the steps over which the phase cannot be followed.
+    lost = np.cumsum((np.abs(np.diff(phase, prepend=phase[0])) > _LARGEST_TURN) | (loss.bound != 0))
 
     slow = sum((term**2 for source, term in (loss.budget or {}).items() if source != NOISE), 0 * known)
     steps = np.gradient(known)
@@ -44,7 +43,8 @@ def variation(
         jitter = np.hypot(*np.interp(ends, known, noise)) / DB_PER_NEPER
         jitter /= 2 * np.pi * np.maximum(aperture, np.interp(x, known, steps))
         ripple = np.interp(x, known, np.sqrt(slow)) / DB_PER_NEPER * (_ECHO_TIME + 2 * np.abs(tau))
-        return np.array([np.where(np.interp(x, known, loss.bound) == 0, tau, np.nan), jitter, ripple])
+        followed = np.diff(np.interp(ends, known, lost), axis=0)[0] == 0
+        return np.array([np.where(followed, tau, np.nan), jitter, ripple])
 
     columns, references = [], []
     for band in bands:
@@ -55,6 +55,8 @@ def variation(
         here, there = delay(x, band), delay(np.array(references[-1:]), band)
         columns.append(np.vstack([x, 1e9 * (here[0] - there[0]), 1e9 * np.hypot(here[1:], there[1:])]))
     x, value, jitter, ripple = np.hstack(columns)
+    met = np.isfinite(value).all()
+    detail = "It can." if met else "The steps are too wide, or the signal too weak, for some group delays."
     return Result(
         QUANTITY,
         UNIT,
@@ -63,6 +65,7 @@ def variation(
         path=name,
         title=_TITLE,
         budget=loss.budget and {NOISE: jitter, "Ripple from stray waves": ripple},
+        validity=(Validity("4.4", "The phase can be followed from point to point", met, detail),),
         details={
             "aperture": show(max(settings.aperture, float(steps[inside].max())), "Hz", 4),
             "reference": ", ".join(show(reference, "Hz") for reference in references),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from procedures.passives.bands import PassBand, Span, within
 from procedures.passives.multiport import Multiport
 from procedures.passives.settings import Kind, PassiveSettings, SplitterSettings, TapSettings
 from procedures.results import Fact, Note
-from procedures.rf.network import loss_db
+from procedures.rf.network import Floats, loss_db
 
 _CLEARLY = 1.0  # dB by which another port must beat port 1 to be taken for the input
 _TAP_CLEARLY = 3.0
@@ -54,7 +53,7 @@ def find_layout(device: Multiport, settings: PassiveSettings) -> Layout:
     if settings.port_kinds:
         return Layout(dict(enumerate(settings.port_kinds, 1)), settings)
     losses = _typical_losses(device, settings)
-    source = settings.input_port or _likely_input(losses, settings)
+    source = settings.input_port or _likely_input(device, settings)
     if any(band.port == source for band in (*settings.pass_bands, *settings.stop_bands)):
         raise InputError(f"Port {source} is the input, so it has no band of its own; give the band's port.")
     from_input = losses[source]
@@ -73,24 +72,31 @@ def find_layout(device: Multiport, settings: PassiveSettings) -> Layout:
     return Layout(kinds | {source: "input"}, settings)
 
 
-def _typical_losses(device: Multiport, settings: PassiveSettings) -> dict[int, dict[int, float]]:
-    """Between each two ports, either way, over the working range; NaN where not measured."""
+def _losses(device: Multiport, settings: PassiveSettings) -> Floats:
+    """`[point, port, other port]` over the working range, either way; NaN where neither was measured."""
     inside = within(device.frequency, [settings.working_range])
-    inside |= not inside.any()
-
-    @cache
-    def typical(a: int, b: int) -> float:
-        waves = device.wave(a, b) if device.has(a, b) else device.wave(b, a)
-        return float(np.median(loss_db(waves[inside])))
-
-    return {a: {b: typical(*sorted((a, b))) for b in device.ports if b != a} for a in device.ports}
+    losses = loss_db(device.network.s[inside if inside.any() else slice(None)])
+    losses = np.fmin(losses, losses.transpose(0, 2, 1))
+    others = ~np.eye(settings.ports, dtype=bool)
+    return losses[:, others].reshape(len(losses), settings.ports, settings.ports - 1)
 
 
-def _likely_input(losses: Mapping[int, Mapping[int, float]], settings: PassiveSettings) -> int:
+def _typical_losses(device: Multiport, settings: PassiveSettings) -> dict[int, dict[int, float]]:
+    rows = np.median(_losses(device, settings), axis=0).tolist()
+    return {
+        port: dict(zip((other for other in device.ports if other != port), row, strict=True))
+        for port, row in enumerate(rows, 1)
+    }
+
+
+def _likely_input(device: Multiport, settings: PassiveSettings) -> int:
     """A splitter's input passes on the most power; a tap's has no path that is isolated."""
-    rows = np.array([list(row.values()) for row in losses.values()])
-    if not isinstance(settings, SplitterSettings | TapSettings) or not np.isfinite(rows).all():
+    losses = _losses(device, settings)
+    if not isinstance(settings, SplitterSettings | TapSettings) or not np.isfinite(losses).all():
         return 1
+    # A file may reach far beyond where the device works: go by where one port best reaches all the others.
+    reach = losses.max(axis=2).min(axis=1)
+    rows = np.median(losses[reach <= np.percentile(reach, 10)], axis=0)
     if isinstance(settings, TapSettings):
         score, margin = rows.max(axis=1), _TAP_CLEARLY
     else:
@@ -103,7 +109,7 @@ def remarks(layout: Layout, device: Multiport) -> Iterator[Fact | Note]:
     yield Fact("port_kinds", "Ports", layout.describe())
     if not settings.declared_input and layout.input != 1:
         yield Note(f"Port {layout.input} behaves as the input, and was taken for it; input_port overrides.")
-    elif (likely := _likely_input(_typical_losses(device, settings), settings)) not in (1, layout.input):
+    elif (likely := _likely_input(device, settings)) not in (1, layout.input):
         yield Note(f"Port {likely} behaves as the input, not port {layout.input}; check the port numbers.")
     if not settings.port_kinds:
         for port in layout.of_kind("terminated"):

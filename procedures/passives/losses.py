@@ -50,10 +50,11 @@ class Traces:
         for ends in paths:
             if (fed := sum(port in layout.fed for port in ends)) != 1:
                 result = self._eased(self._trace("isolation", *ends), ends, between=self._between(*ends))
+                result = self._naming(result, *ends)
                 yield result if fed else replace(result, exempt=np.ones(len(result.value), bool))
         if subscribers := layout.of_kind("tap", *INTERFACES):
             for output, tap in product(layout.of_kind("output"), subscribers):
-                yield self._directivity(output, tap)
+                yield self._naming(self._directivity(output, tap), output, tap)
             if layout.settings.has_subscribers:
                 yield from (self._unterminated(quantity, subscribers) for quantity in ENDINGS)
 
@@ -77,6 +78,10 @@ class Traces:
     def _trace(self, quantity: str, source: int, to: int) -> Result:
         loss = self.device.loss(source, to) if self.device.has(source, to) else None
         return self._result(quantity, str(to) if source == to else f"{source}>{to}", loss)
+
+    def _naming(self, result: Result, *ports: int) -> Result:
+        kinds = " and ".join(sorted(self.layout.kinds[port] for port in ports))
+        return replace(result, details={**result.details, "between": kinds})
 
     def _eased(self, result: Result, ports: tuple[int, ...], **tags: str) -> Result:
         """No limit holds outside the pass bands of `ports`, and at their edges it is 3 dB easier."""

@@ -16,6 +16,7 @@ Kind = Literal["input", "output", "tap", "tv", "radio", "data", "satellite", "te
 INTERFACES = ("tv", "radio", "data", "satellite")  # the subscriber's ports of an outlet
 
 _STEP = min(WINDOWS.values()) / 2
+_WIDEST_FINE_SWEEP = 4e9  # wider than the standard's whole range; beyond it the step doubles
 
 
 def _words(written: Any) -> Any:
@@ -101,7 +102,8 @@ class PassiveSettings(ReceiverSettings):
 
     def sweep(self) -> Sweep:
         start, stop = self.swept_range
-        points = self.points or min(math.ceil((stop - start) / _STEP - 1e-6) + 1, MOST_POINTS)
+        step = _STEP * 2 ** math.ceil(math.log2(max((stop - start) / _WIDEST_FINE_SWEEP, 1)))
+        points = self.points or max(math.ceil((stop - start) / step - 1e-6), 2) + 1
         return Sweep(start, stop, points, self.bandwidth, self.power, self.averages)
 
     def passes(self, port: int) -> list[Span]:

@@ -1,0 +1,154 @@
+"""The data sheet of a CATV passive: every item that IEC 60728-4 says to publish, and where it comes from."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from bench import wording
+from bench.job import Job
+from bench.wording import ResultData
+from procedures.passives.settings import PassiveSettings
+from procedures.quantities import show, show_band
+
+Row = dict[str, str]
+
+_DECLARED = {
+    "connector": "Connector type",
+    "emc_class": "EMC class",
+    "surge_protection": "Surge protection",
+    "environment": "Environmental ratings",
+}
+
+
+def data_sheet(document: Mapping[str, Any], job: Job) -> list[Row] | None:
+    """None unless the plan measures such a device."""
+    found = (task.settings for task in job.tasks if isinstance(task.settings, PassiveSettings))
+    settings = next(found, None)
+    return settings and list(_rows(document, settings))
+
+
+def _row(item: str, text: str, source: str, path: str = "") -> Row:
+    return {"item": item, "path": path, "text": text, "source": source}
+
+
+def _declared(item: str, settings: PassiveSettings, key: str) -> Row:
+    text = getattr(settings, key)
+    return _row(item, text, "declared") if text else _row(item, f"set {key}", "not-declared")
+
+
+def _rows(document: Mapping[str, Any], settings: PassiveSettings) -> Iterator[Row]:
+    results = wording.by_quantity(document["results"])
+
+    def each(item: str, quantity: str, text: Callable[[ResultData], str], cure: str = "") -> Iterator[Row]:
+        for result in results.get(quantity, ()):
+            if _has_value(result):
+                yield _row(item, text(result) + _doubt(result), "measured", result["path"])
+            else:
+                yield _row(item, "", "not-measured", result["path"])
+        if cure and quantity not in results:
+            yield _row(item, cure, "not-measured")
+
+    yield _declared("Maker", settings, "maker")
+    yield _declared("Type number", settings, "type_number")
+    if document["conditions"].get("working_range_from") == "the file":
+        yield _row("Working range", f"{show_band(*settings.working_range)}, as the file", "not-declared")
+    else:
+        yield _row("Working range", show_band(*settings.working_range), "declared")
+    yield _row("Nominal impedance", show(settings.impedance, "ohm"), "declared")
+    if document["grades"]:
+        yield _grade(document)
+    yield from each("Nominal loss", "nominal_loss", _with_tolerance)
+    yield from each("Flatness, peak to peak", "flatness", _in_band)
+    for quantity in ("flatness_500khz", "flatness_7mhz"):
+        if quantity in results:
+            yield from _worst(results[quantity])
+    yield from each("Group delay variation", "group_delay_variation", _delay)
+    yield from each("Return loss", "return_loss", _least)
+    for item, quantity in (("Isolation", "isolation"), ("Directivity", "directivity")):
+        yield from _least_of_all(item, results.get(quantity, []))
+    yield from each("Selectivity", "selectivity", _in_band, "set stop_bands" if settings.pass_bands else "")
+    hum, carrier = "Hum ratio at the greatest current", "Greatest return-path level"
+    amps = (
+        f" at {show(document['conditions']['current'], 'A')}" if "current" in document["conditions"] else ""
+    )
+    yield from each(hum, "hum_ratio_worst", lambda one: _value(one) + amps, "if it carries power: run hum")
+    yield from each(carrier, "max_carrier_level", _value, "run intermod")
+    for key, item in _DECLARED.items():
+        yield _declared(item, settings, key)
+
+
+def _grade(document: Mapping[str, Any]) -> Row:
+    if grade := document["grade"]:
+        left_out = any(one["status"] == "not-covered" and one["limit"] for one in document["clauses"])
+        remark = "; some limits lie outside this plan" * left_out
+        return _row("Grade", (grade["title"] or grade["id"]) + remark, "measured")
+    if document["verdict"] == "fail" and document["spec"]["id"] == document["grades"][-1]:
+        return _row("Grade", "none is met", "measured")
+    return _row("Grade", "not established", "not-measured")
+
+
+def _has_value(result: ResultData) -> bool:
+    return any(value is not None for value in result["value"])
+
+
+def _doubt(result: ResultData) -> str:
+    return " (in doubt: see the warnings)" * any(one["met"] is False for one in result["validity"])
+
+
+def _value(result: ResultData, point: int = 0) -> str:
+    uncertainty = wording.number_at(result, "uncertainty", point)
+    text = f"{wording.number_at(result, 'value', point)} {result['unit']}"
+    return f"{text} (uncertainty {uncertainty})" if uncertainty else text
+
+
+def _in_band(result: ResultData) -> str:
+    return f"{_value(result)}, {result['details']['band']}"
+
+
+def _with_tolerance(result: ResultData) -> str:
+    bound, details = "at least " * bool(result["bound"]), result["details"]
+    return f"{bound}{result['value'][0]:.2f} +/- {details['tolerance']:.2f} dB, {details['band']}"
+
+
+def _greatest(result: ResultData) -> int:
+    return max(range(len(result["value"])), key=lambda point: abs(result["value"][point] or 0))
+
+
+def _delay(result: ResultData) -> str:
+    point = _greatest(result)
+    where = wording.place(result, result["x"][point])
+    return f"{_value(result, point)} at {where}, against {result['details']['reference']}"
+
+
+def _worst(results: list[ResultData]) -> Iterator[Row]:
+    title = results[0]["title"]
+    if not all(map(_has_value, results)):
+        yield _row(title, "", "not-measured")
+        return
+    worst = max(results, key=lambda result: result["value"][_greatest(result)] or 0)
+    doubt = max(map(_doubt, results))
+    yield _row(title, _value(worst, _greatest(worst)) + doubt, "measured", worst["path"])
+
+
+def _least(result: ResultData) -> str:
+    parts = (("least", ""), ("least_below_10_mhz", " below 10 MHz"))
+    found = [f"{result['details'][key]:.1f} dB{where}" for key, where in parts if key in result["details"]]
+    return f"at least {'; '.join(found)}" if found else "no pass band was swept"
+
+
+def _least_of_all(item: str, results: list[ResultData]) -> Iterator[Row]:
+    """A row for each pairing of kinds of port, since an eight-way splitter has 56 paths."""
+    groups: dict[str, list[ResultData]] = {}
+    for result in results:
+        if "between" in result["details"]:  # those by substitution have their own page
+            groups.setdefault(result["details"]["between"], []).append(result)
+    for between, group in groups.items():
+        if not all(map(_has_value, group)):
+            yield _row(f"{item}, {between}", "", "not-measured")
+            continue
+        keys = {key for one in group for key in one["details"] if key.startswith("least")}
+        least = {key: min(one["details"][key] for one in group if key in one["details"]) for key in keys}
+        worst = min(group, key=lambda one: one["details"].get("least", float("inf")))
+        text = _least({"details": least}) + max(map(_doubt, group))
+        yield _row(f"{item}, {between}", text, "measured", worst["path"])
+    if results and not groups:
+        yield _row(item, "", "not-measured")
