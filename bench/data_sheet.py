@@ -23,7 +23,7 @@ def data_sheet(document: Mapping[str, Any], job: Job) -> list[Row] | None:
     """None unless the plan measures such a device."""
     found = (task.settings for task in job.tasks if isinstance(task.settings, PassiveSettings))
     settings = next(found, None)
-    return settings and list(_rows(document, settings))
+    return None if settings is None else list(_rows(document, settings))
 
 
 def _row(item: str, text: str, source: str, path: str = "") -> Row:
