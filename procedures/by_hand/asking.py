@@ -75,7 +75,7 @@ def result_of(entry: Entry, reading: Reading) -> Result:
     if answer.source == "imported":
         x, value = _with_points(x, value, entry.at)
     stated = [entry.uncertainty if own is None else own for own in answer.uncertainty or [None]]
-    spread = np.zeros(1) if entry.unit == COUNT else np.array(stated, dtype=float)
+    spread = np.array(stated, dtype=float)
     details = {"source": answer.source, "file": answer.file, "sha256": answer.sha256}
     return Result(
         entry.quantity,

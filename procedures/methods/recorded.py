@@ -83,7 +83,7 @@ class Settings(TakesEntries):
         return self
 
     @property
-    def applying(self) -> list[HandTest]:
+    def applying(self) -> Sequence[HandTest]:
         return [test for test in self.tests if test.applies(self.variant)]
 
 

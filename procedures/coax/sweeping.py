@@ -1,0 +1,63 @@
+"""The sweep from near 0 Hz that delay and the step TDR need, and its way into the readings."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from pydantic import Field
+
+from drivers.vna.role import Sweep
+from procedures.cable import CableSettings, check_cable_is_in
+from procedures.calibration.correction import corrected
+from procedures.calibration.measured import Measured
+from procedures.calibration.rig import Rig
+from procedures.calibration.sweeps import MOST_POINTS, ReceiverSettings
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError
+from procedures.hookup import CABLE_A, CABLE_B
+from procedures.quantities import Frequency
+from procedures.readings import Readings
+from procedures.results import Validity
+from procedures.rf.time_sweep import step_grid
+from procedures.steps import Step
+
+CABLE = "cable"
+ENDS = (CABLE_A, CABLE_B)
+
+_LONGEST_TEST_PIECE = 2.0  # m; pieces for bending and tension go on the main specimen's sweep
+
+
+class LineSettings(CableSettings, ReceiverSettings):
+    stop: Frequency = Field(3e9, ge=1e6)
+
+
+def low_pass_rig(settings: LineSettings, equipment: Equipment) -> Rig:
+    if settings.calibration == "response":
+        raise InputError("A cable's impedance needs its reflections; set calibration=auto.")
+    lowest = equipment.capabilities("vna")["min_frequency"]
+    grid = step_grid(max(settings.length, _LONGEST_TEST_PIECE), settings.stop, lowest)
+    if not 2 <= grid.points <= MOST_POINTS:
+        raise InputError(f"{settings.length:g} m cannot be swept {grid}; change stop, or cut the specimen.")
+    sweep = Sweep(grid.start, grid.stop, grid.points, settings.bandwidth, settings.power, settings.averages)
+    return Rig.plan(equipment, sweep, settings.impedance, settings.calibration)
+
+
+def check_cable(key: str, equipment: Equipment, readings: Readings) -> None:
+    check_cable_is_in(corrected(readings, key, equipment))
+
+
+def cable_steps(rig: Rig, equipment: Equipment) -> Iterator[Step]:
+    yield from rig.calibrate()
+    yield from rig.measure(CABLE, "Measure the cable", ENDS, check=partial(check_cable, CABLE, equipment))
+
+
+def at_nominal(readings: Readings, key: str, settings: CableSettings, equipment: Equipment) -> Measured:
+    """Referred to the nominal impedance, if the data allows it."""
+    cable = corrected(readings, key, equipment)
+    return cable.referred_to(settings.impedance) if cable.network.complete else cable
+
+
+def is_referred(cable: Measured, settings: CableSettings) -> Validity:
+    met = cable.network.impedance == settings.impedance
+    detail = f"It is for {cable.network.impedance:g} ohm"
+    detail += "." if met else "; save all four S-parameters with their phase, so that it can be converted."
+    return Validity("", "The data is referred to the nominal impedance", met, detail, voids=True)

@@ -1,0 +1,197 @@
+"""The DC resistance and the capacitance of a coaxial cable: by meter, or typed in if the bench has none."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from drivers.meter import OverRange
+from procedures.by_hand.asking import Ask, reading_of, result_of
+from procedures.by_hand.entries import Entry, TakesEntries
+from procedures.cable import CableSettings
+from procedures.equipment.meters import LcrTable, MultimeterTable
+from procedures.equipment.tables import Equipment
+from procedures.errors import WrongHookup
+from procedures.hookup import NOTHING, End, connect, specimen
+from procedures.procedure import Procedure, SavedData, register
+from procedures.quantities import Length, show
+from procedures.readings import Reading, Readings
+from procedures.results import Finding, Note, Result, single
+from procedures.rf.network import SPEED_OF_LIGHT
+from procedures.steps import Action, Station, Step
+from procedures.uncertainty import rectangular
+
+RESISTANCE = Entry(
+    quantity="conductor_resistance", unit="ohm/m", title="Inner conductor resistance at 20 degC", lowest=1e-6
+)
+CAPACITANCE = Entry(quantity="capacitance", unit="pF/m", title="Capacitance", at=("1 kHz",), lowest=1)
+
+_COPPER_COEFFICIENT, _COEFFICIENT_TOLERANCE = 0.00393, 0.05  # copper-clad steel is within that
+_SILVER = 1.59e-8  # ohm m; no wire conducts better
+_MOST_LEAD_OHMS, _MOST_LEAD_FARADS = 2.0, 300e-12
+_CONTACT_CHANGE, _STRAY_CHANGE = 0.01, 0.2e-12  # at most, when the leads are moved to the cable
+
+_INNER_A, _INNER_B = (specimen(f"inner {end}", f"inner conductor, end {end}") for end in "AB")
+_SCREEN_A = specimen("screen A", "outer conductor, end A")
+
+
+class MeterSettings(CableSettings, TakesEntries):
+    entry: ClassVar[Entry]
+    role: ClassVar[str]
+
+    @classmethod
+    def entries(cls, planned: Mapping[str, Any]) -> Sequence[Entry]:
+        return [cls.entry]
+
+
+class ResistanceSettings(MeterSettings):
+    entry, role = RESISTANCE, "multimeter"
+
+    four_wire: bool = True
+    conductor_diameter: Length | None = Field(None, gt=0)  # nominal, to catch clips on the wrong conductor
+
+
+class CapacitanceSettings(MeterSettings):
+    entry, role = CAPACITANCE, "lcr"
+
+
+@dataclass(frozen=True)
+class ReadMeter(Action):
+    """The reading's `value` is in ohms or farads. One outside `plausible` is a wrong hookup."""
+
+    role: str
+    plausible: tuple[float, float]
+    cure: str
+    four_wire: bool = True
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return (self.role,)
+
+    @property
+    def seconds(self) -> float:
+        return 1.0
+
+    def run(self, station: Station) -> Reading:
+        meter = station.instruments[self.role]
+        try:
+            if self.role == "lcr":
+                return Reading(facts={"value": meter.capacitance(CAPACITANCE.at[0])})
+            return Reading(facts={"value": meter.resistance(4 if self.four_wire else 2)})
+        except OverRange:
+            raise WrongHookup(f"The meter reads over range; {self.cure}.") from None
+
+    def check(self, key: str, readings: Readings) -> None:
+        value = _net(readings) if key == "cable" else readings[key].facts["value"]
+        if not self.plausible[0] <= value <= self.plausible[1]:
+            shown = show(value * 1e12, "pF", 4) if self.role == "lcr" else show(value, "ohm", 4)
+            raise WrongHookup(f"{shown} cannot be right; {self.cure}.", ["leads"] * ("leads" in readings))
+
+
+def _net(readings: Readings) -> float:
+    leads = readings["leads"].facts["value"] if "leads" in readings else 0.0
+    return float(readings["cable"].facts["value"] - leads)
+
+
+def _step(
+    key: str, title: str, action: ReadMeter, *links: tuple[End, End], after: tuple[str, ...] = ()
+) -> Step:
+    return Step(key, title, connect(*links), action, after=after, check=partial(action.check, key))
+
+
+def _clips(role: str, name: str) -> tuple[End, End]:
+    return End(f"{role}:hi", f"{name} HI"), End(f"{role}:lo", f"{name} LO")
+
+
+def resistance_steps(settings: ResistanceSettings) -> Iterator[Step]:
+    hi, lo = _clips("multimeter", "multimeter Kelvin clip" if settings.four_wire else "multimeter")
+    if not settings.four_wire:
+        joined = ReadMeter("multimeter", (-0.1, _MOST_LEAD_OHMS), "clip the leads to each other", False)
+        yield _step("leads", "Resistance of the leads", joined, (hi, lo))
+    area = math.pi / 4 * (settings.conductor_diameter or math.inf) ** 2
+    least = max(0.5 * _SILVER * settings.length / area, 1e-3)
+    cure = "put one clip on each end of the inner conductor, and check the length"
+    action = ReadMeter("multimeter", (least, math.inf), cure, settings.four_wire)
+    after = ("leads",) * (not settings.four_wire)
+    yield _step("cable", "Conductor resistance", action, (hi, _INNER_A), (lo, _INNER_B), after=after)
+
+
+def capacitance_steps(settings: CapacitanceSettings) -> Iterator[Step]:
+    hi, lo = _clips("lcr", "LCR meter")
+    apart = ReadMeter("lcr", (-_MOST_LEAD_FARADS, _MOST_LEAD_FARADS), "take the leads off everything")
+    yield _step("leads", "Capacitance of the leads", apart, (hi, NOTHING), (lo, NOTHING))
+    in_air = settings.length / (settings.impedance * SPEED_OF_LIGHT)  # any dielectric adds to it
+    cure = "clip to both conductors at one end, leave the other end open, and check the length"
+    action = ReadMeter("lcr", (0.8 * in_air, 4 * in_air), cure)
+    yield _step("cable", "Capacitance", action, (hi, _INNER_A), (lo, _SCREEN_A), after=("leads",))
+
+
+def resistance(readings: Readings, settings: ResistanceSettings, equipment: Equipment) -> Result:
+    accuracy = equipment.table("multimeter", MultimeterTable).accuracy
+    ohms = readings["cable"].facts["value"] - (0 if settings.four_wire else readings["leads"].facts["value"])
+    warming = 1 + _COPPER_COEFFICIENT * (settings.temperature - 20)
+    value = ohms / settings.length / warming
+    per_degree = value * _COPPER_COEFFICIENT / warming
+    budget = {
+        "Multimeter": rectangular(value * accuracy.resistance_limit(ohms) / max(abs(ohms), 1e-9)),
+        "Contacts": rectangular(0 if settings.four_wire else _CONTACT_CHANGE / settings.length),
+        "Length": rectangular(value * settings.length_uncertainty / 100),
+        "Temperature": rectangular(per_degree * settings.temperature_uncertainty),
+        "Temperature coefficient": rectangular(
+            per_degree * _COEFFICIENT_TOLERANCE * (settings.temperature - 20)
+        ),
+    }
+    details = {"ohms": ohms}
+    return single(RESISTANCE.quantity, "ohm/m", value, title=RESISTANCE.title, budget=budget, details=details)
+
+
+def capacitance(readings: Readings, settings: CapacitanceSettings, equipment: Equipment) -> Result:
+    farads, scale = (
+        readings["cable"].facts["value"] - readings["leads"].facts["value"],
+        1e12 / settings.length,
+    )
+    budget = {
+        "LCR meter": rectangular(scale * equipment.table("lcr", LcrTable).accuracy.capacitance_limit(farads)),
+        "Stray capacitance": rectangular(scale * _STRAY_CHANGE),
+        "Length": rectangular(scale * farads * settings.length_uncertainty / 100),
+    }
+    at = CAPACITANCE.at[0]
+    return single(CAPACITANCE.quantity, "pF/m", scale * farads, at, title=CAPACITANCE.title, budget=budget)
+
+
+def _register(
+    name: str,
+    model: type[MeterSettings],
+    by_meter: Callable[[Any], Iterator[Step]],
+    measured: Callable[[Readings, Any, Equipment], Result],
+) -> None:
+    entry = model.entry
+
+    def steps(settings: MeterSettings, equipment: Equipment) -> Iterator[Step]:
+        if model.role in equipment and entry.name not in settings.answers:
+            yield from by_meter(settings)
+        else:
+            yield Step("typed", entry.label, None, Ask.of((entry,), settings.answers))
+
+    def evaluate(readings: Readings, settings: MeterSettings, equipment: Equipment) -> Iterator[Finding]:
+        if "typed" in readings and "cable" not in readings:
+            yield result_of(entry, readings["typed"])
+            return
+        yield measured(readings, settings, equipment)
+        if "typed" in readings:
+            yield Note(f"The {entry.name} that was given later is not used: the meter's reading stands.")
+
+    def from_files(saved: SavedData, settings: MeterSettings) -> dict[str, Reading]:
+        return {"typed": reading_of(settings.answers)} if settings.answers else {}
+
+    quantities = {entry.quantity: entry.unit}
+    register(
+        Procedure(name, "IEC 61196-8-6", model, (), lambda settings: quantities, steps, evaluate, from_files)
+    )
+
+
+_register("coax-resistance", ResistanceSettings, resistance_steps, resistance)
+_register("coax-capacitance", CapacitanceSettings, capacitance_steps, capacitance)

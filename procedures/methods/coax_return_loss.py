@@ -1,0 +1,102 @@
+"""The return loss of a coaxial cable, from both ends, against its nominal impedance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from procedures.cable import CableSettings
+from procedures.calibration.measured import Measured
+from procedures.calibration.rig import Rig
+from procedures.calibration.sweeps import SweepSettings, saved_reading, step_for_length
+from procedures.coax.sweeping import CABLE, at_nominal, cable_steps, is_referred
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError
+from procedures.procedure import Procedure, SavedData, register
+from procedures.quantities import Length, show
+from procedures.readings import Reading, Readings
+from procedures.results import AT_LEAST, Finding, Result, Validity, not_tested
+from procedures.rf.network import DB_PER_NEPER, loss_db
+from procedures.steps import Step
+from procedures.uncertainty import expanded, scaled
+
+_LENGTH_SLACK = 0.98
+
+
+class Settings(CableSettings, SweepSettings):
+    least_length: Length = Field(0.0, ge=0)  # of the specimen that the limit is for
+
+
+def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
+    if settings.calibration == "response":
+        raise InputError("Return loss needs a calibration of the reflections; set calibration=auto.")
+    sweep = settings.sweep(step_for_length(settings.length))
+    yield from cable_steps(Rig.plan(equipment, sweep, settings.impedance, settings.calibration), equipment)
+
+
+def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:
+    cable = at_nominal(readings, CABLE, settings, equipment)
+    conditions = (is_referred(cable, settings), _long_enough(settings), _fine_enough(cable, settings))
+    for port in (1, 2):
+        if cable.network.measured(port, port):
+            yield _return_loss(cable, port, conditions)
+        else:
+            yield not_tested("return_loss", "dB", path=str(port), title="Return loss")
+
+
+def _return_loss(cable: Measured, port: int, conditions: tuple[Validity, ...]) -> Result:
+    size = np.abs(cable.network.parameter(port, port))
+    loss, bound = cable.loss(port, port)
+    if budget := cable.loss_budget(port, port):
+        # Decibels are lopsided where the echo is small. The side that a limit is on is the one stated.
+        linear = expanded(budget)
+        doubt = linear / DB_PER_NEPER * size
+        hidden = (size < doubt) & (bound == 0)
+        loss, bound = np.where(hidden, loss_db(size + doubt), loss), bound | hidden.astype(np.int8) * AT_LEAST
+        budget = scaled(budget, (loss - loss_db(10 ** (-loss / 20) + doubt)) / linear)
+    return Result(
+        "return_loss",
+        "dB",
+        loss,
+        cable.frequency,
+        path=str(port),
+        title="Return loss",
+        budget=budget,
+        bound=bound,
+        validity=conditions,
+    )
+
+
+def _long_enough(settings: Settings) -> Validity:
+    """Echoes of a periodic fault add up along the cable, so a short piece flatters it."""
+    met = settings.length >= _LENGTH_SLACK * settings.least_length
+    detail = f"It is {settings.length:g} m" + ("." if met else f"; use {settings.least_length:g} m.")
+    return Validity("", "The specimen is as long as the limit assumes", met, detail)
+
+
+def _fine_enough(cable: Measured, settings: Settings) -> Validity:
+    """The peak of a periodic fault is about as wide as one over the round trip, or twice that at its foot."""
+    step, largest = float(np.diff(cable.frequency).max(initial=0)), 2 * step_for_length(settings.length)
+    detail = f"They are up to {show(step, 'Hz', 3)} apart"
+    detail += "." if step <= largest else f"; sweep in steps of {show(largest / 2, 'Hz', 3)} or less."
+    return Validity("", "The points are close enough to catch a narrow peak", step <= largest, detail)
+
+
+def from_files(saved: SavedData, settings: Settings) -> dict[str, Reading]:
+    network = saved.networks[0]
+    has_echo = network.ports <= 2 and (network.measured(1, 1) or network.measured(2, 2))
+    return {CABLE: saved_reading(network)} if has_echo else {}
+
+
+register(
+    Procedure(
+        name="coax-return-loss",
+        standard="IEC 61196-8-6",
+        settings=Settings,
+        roles=("vna",),
+        quantities=lambda settings: {"return_loss": "dB"},
+        steps=steps,
+        evaluate=evaluate,
+        from_files=from_files,
+    )
+)
