@@ -39,7 +39,8 @@ _SIGNATURES = {
 
 def read_text(path: Path, warn: Warn = log.warning) -> str:
     """The text with `\\n` line ends. `warn` hears of a guessed code page that could change a name."""
-    return decode(read_bytes(path, MAX_TEXT_BYTES), path.name, warn)
+    text = decode(read_bytes(path, MAX_TEXT_BYTES), path.name, warn)
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")  # as pasted from a Mac or a web page
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -32,7 +32,8 @@
 #show heading.where(level: 2): set text(size: 8.5pt)
 
 #let cell(it) = {
-  if it.tone in tones { text(fill: tones.at(it.tone), weight: "bold", it.text) } else { it.text }
+  if it.tone in tones { text(fill: tones.at(it.tone), weight: "bold", it.text) }
+  else if it.tone != "" { text(fill: grey, it.text) } else { it.text }
   if it.note != "" { linebreak(); small(it.note) }
 }
 

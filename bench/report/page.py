@@ -9,7 +9,7 @@ SIMULATED = "SIMULATED: no real instrument or specimen took part in this."
 @dataclass(frozen=True)
 class Cell:
     text: str
-    tone: str = ""  # a verdict, which colours it, or "strong"
+    tone: str = ""  # a verdict, which colours it, or "strong" or "faint"
     note: str = ""  # in small print under the text
 
 

@@ -31,6 +31,9 @@ def _blocks(run: RunData) -> Iterator[Block]:
     groups = wording.by_quantity(run["results"])
     worst = quantity.worst_first([wording.worst_result(group) for group in groups.values()])
     yield from _summary(run, worst)
+    if sheet := run.get("data_sheet"):
+        yield Heading("Data sheet")
+        yield table("twtw", ("Item", "Path", "Value", "Source"), map(_data_sheet_row, sheet))
 
     buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
     for result in worst:
@@ -84,6 +87,12 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
     yield Remarks([remark] if remark else [])
     yield Remarks(run["warnings"], "warnings")
+
+
+def _data_sheet_row(row: Mapping[str, str]) -> Cells:
+    tone = "faint" if row["source"].startswith("not-") else ""
+    texts = row["item"], row["path"], row["text"].replace("+/-", "±"), row["source"].replace("-", " ")
+    return [Cell(text, tone) for text in texts]
 
 
 def _clauses(run: RunData) -> Iterator[Block]:
