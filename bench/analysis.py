@@ -56,11 +56,25 @@ class Analysis:
     def _thru(self) -> list[NetworkFile]:
         return [] if self.thru is None else [read_network(self.thru)]
 
+    @cached_property
+    def _range_is_declared(self) -> bool:
+        """A start with no default is a device's working range, and its procedure reads past the ends."""
+        fields = [found.settings.model_fields for found in self.order.procedures.values() if found.from_files]
+        return any("start" in field and field["start"].is_required() for field in fields)
+
+    def _label(self, network: Network) -> dict[str, float | None]:
+        """What a file tells of its specimen. Its ends stand in for a working range that was not given."""
+        swept = network.frequency[network.frequency > 0].tolist() if self._range_is_declared else []
+        ends = {"start": swept[0], "stop": swept[-1]} if swept else {}
+        missing = {key: end for key, end in ends.items() if key not in self.order.given}
+        return {"ports": network.ports, **self._unknown, **missing}
+
     def specimens(self, paths: Sequence[Path]) -> list[Specimen]:
         """Also raises whatever would refuse every one of them alike."""
         most = self._files_per_run
-        for question in self.order.questions({"ports": 2, **self._unknown}):
-            raise question.unanswered()
+        for question in self.order.questions(self._unknown):
+            if question.key not in ("ports", "start", "stop"):
+                raise question.unanswered()
         for thru in self._thru:
             thru.measurable()
         files = list(dict.fromkeys(file for path in paths for file in self._within(path)))
@@ -87,14 +101,16 @@ class Analysis:
     def run(self, specimen: Specimen, labels: Labels) -> Document:
         """One run from one specimen's files. Nothing is stored unless they can be evaluated."""
         files = [*map(read_network, specimen.paths), *self._thru]
-        networks, count = list(map(self._network, files)), len(specimen.paths)
+        whole, count = list(map(self._network, files)), len(specimen.paths)
+        in_band = list(map(self._in_band, files, whole))
+        networks = whole if self._range_is_declared else in_band
         saved = SavedData(networks[:count], networks[-1] if self.thru else None)
-        gain, excess = max(map(excess_gain, networks))
+        gain, excess = max(map(excess_gain, in_band))
         doubt = {DOUBT: excess} if gain > _GROSS_GAIN else {}
 
         equipment, now = Equipment({}), time.time()
         try:
-            job = self.order.job({"ports": networks[0].ports, **self._unknown})
+            job = self.order.job(self._label(networks[0]))
             readings = {
                 full_key(task.label, key): replace(reading, taken=now, facts={**reading.facts, **doubt})
                 for task in job.tasks
@@ -120,14 +136,18 @@ class Analysis:
             return close_run(store, run, now)
 
     def _network(self, file: NetworkFile) -> Network:
-        """The file's own frequencies, cut only to a start or stop that the user typed."""
-        network, typed = file.measurable(), self.order.typed
+        network = file.measurable()
         if self.file_impedance not in (None, network.impedance):
             if file.impedance_stated:
                 raise InputError(
                     f"{file.name} says that it is for {network.impedance:g} ohm; drop --file-impedance."
                 )
             network = replace(network, impedance=self.file_impedance or network.impedance)
+        return network
+
+    def _in_band(self, file: NetworkFile, network: Network) -> Network:
+        """The file's own frequencies, cut only to a start or stop that the user typed."""
+        typed = self.order.typed
         keep = (network.frequency >= typed.get("start", 0)) & (
             network.frequency <= typed.get("stop", float("inf"))
         )

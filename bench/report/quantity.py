@@ -123,7 +123,10 @@ def quantity_blocks(
         rows = [[label_of[id(result)], *cells] for result in group for cells in _sample_rows(result)]
     else:
         rows = [[label_of[id(result)], *telling_cells(result)] for result in worst_first(group)]
-    yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
+    if len(traces) == len(group) > 1 and not places and all(one["verdict"] == "reported" for one in group):
+        yield table("tn", ("Path", "Range over all points"), ([row[0], row[2]] for row in rows))
+    else:
+        yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
     if len(group) > 1 and traces and not places and all(one["x"] == traces[0]["x"] for one in traces):
         yield from _side_by_side(traces, [label_of[id(trace)] for trace in traces])
     yield from _details(group, labels)
@@ -164,16 +167,20 @@ def _side_by_side(traces: Sequence[ResultData], labels: Sequence[str]) -> Iterat
 def _details(group: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
     keys = list(dict.fromkeys(key for result in group for key in result["details"]))
     values = {
-        key.replace("_", " "): [_detail(result["details"].get(key)) for result in group] for key in keys
+        key.replace("_", " ").replace("mhz", "MHz"): [_detail(result["details"].get(key)) for result in group]
+        for key in keys
     }
     yield pairs((name, texts[0]) for name, texts in values.items() if len(set(texts)) == 1)
     varying = {name: texts for name, texts in values.items() if len(set(texts)) > 1}
+    kind = "n" if all(len(text) < 14 for texts in varying.values() for text in texts) else "t"
     if varying and len(group) <= _MOST_COLUMNS:
         yield table(
-            "t" * (len(group) + 1), ["", *labels], ([name, *texts] for name, texts in varying.items())
+            "t" + kind * len(group), ["", *labels], ([name, *texts] for name, texts in varying.items())
         )
     elif varying:
-        yield table("t" * (len(varying) + 1), ["Path", *varying], zip(labels, *varying.values(), strict=True))
+        yield table(
+            "t" + kind * len(varying), ["Path", *varying], zip(labels, *varying.values(), strict=True)
+        )
 
 
 def _detail(value: Any) -> str:

@@ -40,6 +40,10 @@ def test_signs_and_comments_need_no_announcement(tmp_path):
     assert read(tmp_path, text.encode("cp1252")) == (text, [])
 
 
+def test_pasted_text_is_made_ordinary(tmp_path):
+    assert read(tmp_path, 'name\u00a0= "Jose\u0301"'.encode()) == ('name = "José"', [])
+
+
 def test_one_stray_byte_does_not_garble_the_rest(tmp_path):
     text, heard = read(tmp_path, "Иванов\n".encode() + b"\xff\n")
     assert text.startswith("Иванов") and "line 2" in heard[0]
