@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/installed-run
 	@$(BIN)/cablebench demo
@@ -14,6 +14,9 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/installed-benchmarks
+	$(BIN)/python -m tests.benchmarks.speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -159,6 +159,9 @@ class Analyser(SimInstrument):
         """
         parameters = self.defined_parameters()
         averages = min(count, self.average_count) if self.averaging else 1
+        # The clock starts first, so that working out the physics does not lengthen a real-time sweep.
+        sources = len({source for _, source in parameters})
+        self.sweep_ends = self.world.clock.begin(self.pass_seconds() * sources * count)
         if parameters:
             self._coming = self.hardware.sweep(
                 self.frequencies(),
@@ -168,8 +171,6 @@ class Analyser(SimInstrument):
                 self.correction and self.within_calibration,
                 self.source_on,
             )
-        sources = len({source for _, source in parameters})
-        self.sweep_ends = self.world.clock.begin(self.pass_seconds() * sources * count)
         if awaited:
             self.busy_until = self.sweep_ends
         self._stale_reads = 2 * self.world.faults.strikes(STALE_TRACE, at_chance=2)
