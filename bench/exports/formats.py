@@ -9,6 +9,7 @@ from bench.exports.junit import junit
 from bench.exports.spreadsheet import point_rows, summary_rows, to_csv
 from bench.exports.touchstone import sweep_files
 from bench.files.text import Warn
+from bench.job import Job
 from bench.report.certificate import certificate
 from bench.store import codec
 from bench.store.atomic import write_atomically
@@ -70,6 +71,7 @@ class Export:
 
     def touchstone(self) -> Files:
         run = self.run["run"]
-        equipment = Equipment.restore(self.store.setup(run)["equipment"])
-        for name, content in sweep_files(self.run, self.store.readings(run), equipment):
+        setup = self.store.setup(run)
+        job, equipment = Job.restore(setup["job"]), Equipment.restore(setup["equipment"])
+        for name, content in sweep_files(self.run, job, self.store.readings(run), equipment):
             yield f"{run}-{name}", content

@@ -11,9 +11,13 @@ import numpy as np
 
 from bench.files.reader import parameter_name
 from bench.files.touchstone import SIMULATED_MARK
+from bench.job import Job
 from procedures.calibration.correction import TURNED, corrected
 from procedures.equipment.tables import Equipment
 from procedures.errors import MissingReading
+from procedures.passives.hookups import sweeps_in
+from procedures.passives.multiport import Multiport
+from procedures.passives.settings import PassiveSettings
 from procedures.readings import SHARED, Reading, Readings
 from procedures.rf.network import Network
 
@@ -43,7 +47,7 @@ def touchstone(network: Network, comments: list[str]) -> bytes:
 
 
 def sweep_files(
-    run: Mapping[str, Any], readings: Mapping[str, Reading], equipment: Equipment
+    run: Mapping[str, Any], job: Job, readings: Mapping[str, Reading], equipment: Equipment
 ) -> Iterator[tuple[str, bytes]]:
     """Named by the reading's key, which is ours; a specimen's name goes only into a comment."""
     header = [SIMULATED_MARK] * run["simulated"] + [
@@ -60,6 +64,15 @@ def sweep_files(
             yield f"raw/{name}", touchstone(raw, [*header, f"Raw, not corrected: {key}"])
         if network := _corrected(readings, key, equipment):
             yield f"corrected/{name}", touchstone(network, [*header, f"Corrected: {key}"])
+    for task in job.tasks:  # a device that was swept a few ports at a time, put together for `analyze`
+        if isinstance(task.settings, PassiveSettings):
+            sweeps = sweeps_in(Readings(readings, task.label), task.settings, equipment)
+            if len(sweeps) > 1:
+                whole = Multiport.of(sweeps, task.settings.ports, termination=0).network
+                yield (
+                    f"corrected/{task.label}.s{whole.ports}p",
+                    touchstone(whole, [*header, "Corrected: all ports"]),
+                )
 
 
 def _corrected(readings: Mapping[str, Reading], key: str, equipment: Equipment) -> Network | None:

@@ -91,6 +91,15 @@ def test_an_export_read_by_scikit_rf_and_analysed_again_gives_the_runs_results(c
     assert again.json["simulated"]
 
 
+@pytest.mark.usefixtures("no_plots")
+def test_a_splitter_swept_in_pairs_is_exported_whole(cablebench):
+    run = cablebench("run splitter --dry-run --set stop=100MHz --json")
+    (whole,) = (path for path in exported(cablebench, "--format", "touchstone") if path.suffix == ".s3p")
+    again = cablebench("analyze splitter --set start=5MHz --set stop=100MHz --json", whole)
+    for quantity, path in (("isolation", "2>3"), ("insertion_loss", "1>3"), ("return_loss", "2")):
+        assert again.result(quantity, path)["value"] == pytest.approx(run.result(quantity, path)["value"])
+
+
 @pytest.mark.parametrize("ports", [1, 2, 3, 4, 7])
 def test_touchstone_keeps_every_parameter_in_its_place(tmp_path, ports):
     s = np.random.default_rng(ports).normal(0, 0.1, (3, ports, ports, 2)) @ [1, 1j]
