@@ -38,3 +38,4 @@ class Detector(Table):
     names = ("detector",)
 
     flatness: Decibels = Field(0.15, ge=0)  # from 50 to 400 Hz, the oscilloscope's AC coupling included
+    return_loss: Decibels = Field(22.0, gt=0)  # the least, at its input

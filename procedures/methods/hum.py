@@ -27,7 +27,7 @@ from procedures.uncertainty import rectangular
 
 SET_UP = "set-up"
 _SET_UP_MARGIN = 10.0  # dB; 4.7, step 4
-_MISMATCH = 0.1  # dB; a wave that is reflected passes the device again, and is modulated again
+_DEVICE_RETURN_LOSS = 10.0  # dB; it is not measured here, so it is taken as that of grade 3
 
 
 def steps(settings: HumSettings, equipment: Equipment) -> Iterator[Step]:
@@ -146,18 +146,22 @@ def _instrument_budget(reading: Reading, settings: HumSettings, equipment: Equip
     per_cent = DB_PER_NEPER / 100
     amps = np.append(reading.arrays["amps"], reading.facts["last_amps"]).astype(float)
     miss = 100 * np.abs(amps / settings.current - 1)
+    detector = equipment.table("detector", Detector)
     ammeter = equipment.table("ac_source", AcSourceTable).accuracy.current
     return {
         "AM depth": rectangular(per_cent * equipment.table("generator", GeneratorTable).accuracy.am_depth),
         # c and m are read on different ranges.
         "oscilloscope gain": np.sqrt(2)
         * rectangular(per_cent * equipment.table("scope", ScopeTable).accuracy.gain),
-        "detector flatness": rectangular(equipment.table("detector", Detector).flatness),
+        "detector flatness": rectangular(detector.flatness),
         # Hum is taken to go with the square of the current.
         "current": 2
         * per_cent
         * np.hypot(rectangular(ammeter), rectangular(np.maximum(miss[:-1], miss[1:]))),
-        "mismatch": rectangular(_MISMATCH),
+        # What the detector reflects is modulated again as the device sends it back.
+        "mismatch": rectangular(
+            2 * DB_PER_NEPER * 10 ** (-(_DEVICE_RETURN_LOSS + detector.return_loss) / 20)
+        ),
     }
 
 

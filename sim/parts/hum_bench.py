@@ -68,7 +68,8 @@ class Detector(Part, Signal):
         self.world = world
 
     def scattering(self, frequency: Floats) -> Complexes:
-        return self.world.ripple("detector match", 0.08, frequency)[:, None, None]
+        limit = 10 ** (-self.world.tables.get("detector", {}).get("return_loss", 22) / 20)
+        return self.world.ripple("detector match", limit, frequency)[:, None, None]
 
     def waveform(self, circuit: Circuit, time: Floats, coupling: float) -> Floats:
         lines = [*self._own_hum()]

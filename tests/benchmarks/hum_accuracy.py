@@ -15,17 +15,21 @@ BENCHES = {
 }
 RATIOS = (50, 60, 70, 80, 82.9)  # the last puts the tap port at 80 dB
 # The powering, the simulated device, and for each path the ports whose chokes carry the current.
-CASES = (("remote", "power-tap", {"1>2": "12", "1>3": "13"}), ("local", "inserter", {"1>2": "2"}))
+CASES = (
+    ("remote", "power-tap", {"1>2": "12", "1>3": "13"}),
+    ("local", "inserter", {"1>2": "2"}),
+    ("local", "inserter-poor", {"1>2": "2"}),
+)
 
 
 def main(seeds):
-    print("bench | powering | path | device | points | rms | worst | within 0.5 | mean U | within U | bounds")
+    print("bench | device | path | ratio | points | rms | worst | within 0.5 | mean U | within U | bounds")
     for name, bench in BENCHES.items():
         for powering, device, paths in CASES:
             rows = {path: [] for path in paths}
             for seed in range(seeds):
                 given = {"hum_ratio": RATIOS[seed % len(RATIOS)]}
-                run = measure(device, bench, given, seed, stop="20 MHz", min_voltage=None)
+                run = measure(device, bench, given, seed, points=3, min_voltage=None)
                 for path, ports in paths.items():
                     found = run.results["hum_ratio", path]
                     truth = true_ratio(run.device, ports, found.x)
@@ -34,7 +38,8 @@ def main(seeds):
             for path, points in rows.items():
                 truth, error, uncertainty, bound = np.array(points).T
                 print(
-                    f"{name} | {powering} | {path} | {truth.min():.0f} to {truth.max():.0f} | {len(error)} | "
+                    f"{name} | {device}, {powering} | {path} | "
+                    f"{truth.min():.0f} to {truth.max():.0f} | {len(error)} | "
                     f"{np.sqrt(np.mean(error**2)):.2f} | {np.abs(error).max():.2f} | "
                     f"{np.mean(np.abs(error) <= 0.5):.0%} | {uncertainty.mean():.2f} | "
                     f"{np.mean(np.abs(error) <= uncertainty):.0%} | {np.count_nonzero(bound)}"

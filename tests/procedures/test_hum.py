@@ -76,7 +76,7 @@ def test_within_half_a_decibel_from_50_to_80(ratio, bench):
         "hum_ratio", "1>2"
     ]
     assert found.value == pytest.approx([ratio], abs=0.5)
-    assert abs(found.value - ratio) < found.uncertainty < 0.8
+    assert abs(found.value - ratio) < found.uncertainty < 1
 
 
 def test_the_worst_case_is_found_over_frequency_and_ports():
