@@ -11,9 +11,9 @@ from sim.world import World
 
 TYPE_75_047 = Geometry(
     inner=0.16e-3,
-    outer=0.945e-3,
+    outer=0.93e-3,
     wall=0.1e-3,
-    permittivity=2.03,
+    permittivity=2.0,
     loss_tangent=2e-4,
     inner_metal=SILVER_PLATED_COPPER,
     braid_factor=1.4,
