@@ -1,7 +1,8 @@
 """What is wired to what, and the waves that follow from it.
 
 A terminal is written "part:terminal", as in "vna:1" or "dut:2". A name alone, such as "load 75", is a
-one-terminal accessory; the bench has as many of those as a hookup needs.
+one-terminal accessory; the bench has as many of those as a hookup needs. "dut:1+2" takes two
+terminals together, as a balanced pair.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim.errors import SimError
 from sim.part import ACCESSORIES, SYSTEM_IMPEDANCE, Part, rereference
@@ -73,6 +75,8 @@ class Circuit:
 
     def ports_of(self, terminal: str) -> list[Port]:
         name, _, label = terminal.partition(":")
+        if "+" in label:
+            return [port for wire in label.split("+") for port in self.ports_of(f"{name}:{wire}")]
         part = self.parts.get(name)
         if part is None:
             kind, _, argument = name.partition(" ")
@@ -129,7 +133,11 @@ class Circuit:
 
     def _transfer(self, parts: Sequence[Part], frequency: float) -> Complexes:
         """To every port from the ports of the first part."""
-        ports, (scattering,), (joints,) = self._matrices([], parts, np.array([frequency]))
+        ports, point = [(part, n) for part in parts for n in range(part.ports)], np.array([frequency])
+        joints = self._joints(ports, point)[0][:, :, 0]
+        scattering = np.zeros_like(joints)
+        for part, end in zip(parts, accumulate(part.ports for part in parts), strict=True):
+            scattering[end - part.ports : end, end - part.ports : end] = self._scattering(part, point)[0]
         steps = np.array([[_step(part.impedance)] for part, _ in ports])
         own, identity = parts[0].ports, np.eye(len(ports))
         added = (identity - steps * scattering)[:, :own] / np.sqrt(1 - steps**2)
@@ -168,34 +176,40 @@ class Circuit:
                 frontier += [(port[0], number) for number in range(port[0].ports)]
         return parts
 
-    def _matrices(
-        self, probes: Sequence[Port], parts: Sequence[Part], frequency: Floats
-    ) -> tuple[list[Port], Complexes, Complexes]:
-        """The parts' ports, their scattering, and the joints' scattering with the probes first."""
-        inner = [(part, n) for part in parts for n in range(part.ports) if (part, n) not in probes]
-        scattering = np.zeros((len(frequency), len(inner), len(inner)), complex)
-        for part in parts:
-            rows = np.array([row for row, port in enumerate(inner) if port[0] is part])
-            own = np.array([inner[row][1] for row in rows])
-            s = self._scattering(part, frequency)
-            scattering[:, rows[:, None], rows] = s[:, own[:, None], own]
-
-        index = {port: row for row, port in enumerate([*probes, *inner])}
+    def _joints(self, ports: Sequence[Port], frequency: Floats) -> tuple[Complexes, NDArray[np.bool_]]:
+        """The joints' scattering as `[to, from, point]`, and where it is not zero."""
+        index = {port: row for row, port in enumerate(ports)}
+        joints, linked = (
+            np.zeros((len(ports), len(ports), len(frequency)), complex),
+            np.eye(len(ports), dtype=bool),
+        )
         fringe = 0 if self.world.ideal else 2j * np.pi * _BARE_CAPACITANCE * SYSTEM_IMPEDANCE
-        bare = (1 - fringe * frequency) / (1 + fringe * frequency)
-        joints = np.asarray(bare[:, None, None] * np.eye(len(index)), dtype=complex)
+        joints[linked] = (1 - fringe * frequency) / (1 + fringe * frequency)
         for mating in self._all_matings():
             if all(port in index for port in mating.ends):
                 a, b = (index[port] for port in mating.ends)
-                echo, passed = mating.waves(frequency)
-                joints[:, a, a] = joints[:, b, b] = echo
-                joints[:, a, b] = joints[:, b, a] = passed
-        return inner, scattering, joints
+                joints[[a, b], [a, b]], joints[[a, b], [b, a]] = mating.waves(frequency)
+                linked[a, b] = linked[b, a] = True
+        return joints, linked
 
     def _solve(self, probes: Sequence[Port], parts: Sequence[Part], frequency: Floats) -> Complexes:
-        inner, scattering, joints = self._matrices(probes, parts, frequency)
-        n = len(probes)
-        if not inner:
-            return joints
-        incident = np.linalg.solve(np.eye(len(inner)) - joints[:, n:, n:] @ scattering, joints[:, n:, :n])
-        return np.asarray(joints[:, :n, :n] + joints[:, :n, n:] @ (scattering @ incident))
+        """Parts are folded into the joints one by one, smallest first, so that no matrix gets large."""
+        ports = [
+            *probes,
+            *((part, n) for part in parts for n in range(part.ports) if (part, n) not in probes),
+        ]
+        joints, linked = self._joints(ports, frequency)
+
+        def block(rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Complexes:
+            return np.ascontiguousarray(joints[rows[:, None], columns].transpose(2, 0, 1))
+
+        for part in sorted(parts, key=lambda part: part.ports):
+            own = np.array([row for row, port in enumerate(ports) if port[0] is part and port not in probes])
+            numbers = np.array([ports[row][1] for row in own])
+            s = np.ascontiguousarray(self._scattering(part, frequency)[:, numbers[:, None], numbers])
+            linked[:, own] = False
+            rest = np.flatnonzero(linked[own].any(axis=0))
+            incident = np.linalg.solve(np.eye(len(own)) - block(own, own) @ s, block(own, rest))
+            joints[rest[:, None], rest] += (block(rest, own) @ (s @ incident)).transpose(1, 2, 0)
+            linked[rest[:, None], rest] = True
+        return block(np.arange(len(probes)), np.arange(len(probes)))

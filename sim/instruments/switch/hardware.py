@@ -20,7 +20,10 @@ _DELAY = 0.15e-9
 
 
 class SwitchBox(SimInstrument):
-    """Terminal "A" is the common port of switch A, and "A1" its first throw. Position 0 joins nothing."""
+    """Terminal "A" is the common port of switch A, and "A1" its first throw. Position 0 joins nothing.
+
+    In the role "matrix" it is a crossbar: the switches share their outputs, which are "1", "2" and so on.
+    """
 
     kind = "switch"
 
@@ -30,7 +33,12 @@ class SwitchBox(SimInstrument):
         self.accuracy: Table = {**_TYPICAL, **self.table.get("accuracy", {})}
         self.names = list(ascii_uppercase[: self.table.get("switches") or 2])
         self.throws: int = self.table.get("throws") or 2
-        labels = [f"{name}{throw or ''}" for name in self.names for throw in range(self.throws + 1)]
+        self._outputs = {
+            (name, throw): str(throw) if role == "matrix" else f"{name}{throw}"
+            for name in self.names
+            for throw in range(1, self.throws + 1)
+        }
+        labels = dict.fromkeys([*self.names, *self._outputs.values()])
         self.terminals = {label: (port,) for port, label in enumerate(labels)}
         self.positions = dict.fromkeys(self.names, 1)
         self._settled_at = dict.fromkeys(self.names, 0.0)
@@ -55,14 +63,13 @@ class SwitchBox(SimInstrument):
         echo, leak = (10 ** (-self.accuracy[key] / 20) for key in ("return_loss", "isolation"))
         for label, (port,) in self.terminals.items():
             s[:, port, port] = world.ripple(f"{self.role} {label} match", echo, frequency, 2 * _DELAY)
-            name, throw = label[0], int(label[1:] or 0)
-            if not throw:
-                continue
+        for (name, throw), output in self._outputs.items():
+            label, (common,), (port,) = f"{name}{throw}", self.terminals[name], self.terminals[output]
             if throw == self._closed(name):
                 loss = 0.3 + world.error(f"{self.role} {label} loss", 0.03) + self._contacts[name]
                 size = 10 ** (-(loss + 0.05 * np.sqrt(frequency / 1e9)) / 20)
                 passed = np.asarray((1 if world.ideal else size) * np.exp(-2j * np.pi * frequency * _DELAY))
             else:
                 passed = world.ripple(f"{self.role} {label} leak", leak, frequency)
-            s[:, port, port - throw] = s[:, port - throw, port] = passed
+            s[:, port, common] = s[:, common, port] = passed
         return s
