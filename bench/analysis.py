@@ -117,6 +117,9 @@ class Analysis:
                 if task.procedure.from_files
                 for key, reading in task.procedure.from_files(saved, task.settings).items()
             }
+            if job.whole_spec and readings:  # the spec itself names what a file cannot show
+                fed = {key.partition("/")[0] for key in readings}
+                job = replace(job, tasks=tuple(task for task in job.tasks if task.label in fed))
             evaluate(job, equipment, readings)
         except (InputError, WrongHookup) as error:
             raise InputError(f"{', '.join(path.name for path in specimen.paths)}: {error}") from None

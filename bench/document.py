@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.data_sheet import data_sheet
 from bench.evaluation import Evaluation
 from bench.job import Job
 from bench.store.store import Document, Event, Run
@@ -28,7 +29,7 @@ def build_document(
 ) -> Document:
     assessment, spec = evaluation.assessment, job.spec
     conditions = {fact.key: fact.value for _, fact in reversed(evaluation.facts)}
-    return {
+    document: Document = {
         "format": FORMAT,
         "run": run.id,
         "series": run.series,
@@ -66,6 +67,7 @@ def build_document(
         "clauses": list(map(_clause, assessment.clauses)),
         "results": list(map(_result, assessment.results)),
     }
+    return document | {"data_sheet": data_sheet(document, job)}
 
 
 def _warnings(evaluation: Evaluation, events: Sequence[Event]) -> list[str]:

@@ -7,10 +7,11 @@ from typing import Any
 
 from bench.files.curve import read_curve
 from bench.files.reader import is_network_file
-from bench.job import Task
+from bench.job import Job, Task
 from procedures.by_hand.entries import Answer, Entry, TakesEntries
-from procedures.errors import InputError
+from procedures.errors import InputError, suggest
 from procedures.model import Model, tidy_key
+from procedures.readings import Reading
 
 FILLED_IN = ("answers", "variant")  # fields of `TakesEntries`, which are not for users to set
 
@@ -52,3 +53,18 @@ def with_answers(task: Task, answers: Mapping[str, Answer], variant: Mapping[str
     }
     update = {"answers": settings.answers | own, "variant": dict(variant)}
     return replace(task, settings=settings.model_copy(update=update))
+
+
+def with_later_answers(job: Job, written: Mapping[str, Any], held: Mapping[str, Reading]) -> Job:
+    """For a resumed run. What it has recorded already stays as it is."""
+    models = {task.label: type(task.settings) for task in job.tasks}
+    entries = declared_entries(models, {task.label: dict(task.settings) for task in job.tasks})
+    answers, rest = split_answers(written, entries, Path(), "")
+    for key in rest:
+        cure = suggest(key, entries) if entries else "drop --set."
+        raise InputError(f"A resumed run takes only results that would be typed in, not '{key}'; {cure}")
+    for name in (
+        name for reading in held.values() for name in reading.facts.get("answers", ()) if name in answers
+    ):
+        raise InputError(f"This run has recorded {name} already, and a record is not changed; drop it.")
+    return replace(job, tasks=tuple(with_answers(task, answers, job.variant) for task in job.tasks))

@@ -181,8 +181,13 @@ class Order:
                 raise question.unanswered()
         values = self._values(facts, answers)
         tasks = tuple(
-            Task(label, procedure, procedure.settings.of_values(values[label], f"Settings of {label}"))
-            for label, procedure in self.procedures.items()
+            Task(
+                label,
+                procedure,
+                procedure.settings.of_values(values[label], f"Settings of {label}"),
+                entry.part,
+            )
+            for (label, procedure), entry in zip(self.procedures.items(), self.plan.procedures, strict=True)
         )
         settings = {key: value for task in tasks for key, value in task.settings if value is not None}
         variant = self.spec.choose({**facts, **settings, **self._choices}) if self.spec else {}
@@ -192,6 +197,7 @@ class Order:
         job = Job(
             self.source.name, title, tasks, self.run_settings, self.spec, variant, self.grades, whole_spec
         )
+        job.first_sitting()
         if self.spec:
             check_spec_suits(self.spec, job)
         return job

@@ -34,7 +34,9 @@ def clause_rows(spec: Spec, variant: Mapping[str, str]) -> list[dict[str, Any]]:
             "title": requirement.title or requirement.quantity,
             "quantity": requirement.quantity,
             "when": _tags(requirement, variant),
-            "limit": requirement.describe_limit(),
+            "limit": "not applicable"
+            if requirement.kind == "not-applicable"
+            else requirement.describe_limit(),
             "note": requirement.note,
         }
         for requirement in spec.for_variant(variant)

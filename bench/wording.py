@@ -10,7 +10,15 @@ from procedures.results import YES_NO
 ResultData = Mapping[str, Any]
 
 _BOUND_SIGNS = {"at-least": ">= ", "at-most": "<= ", None: ""}
-_WORST_WHEN_LEAST = {"hum_ratio", "hum_setup_ratio", "isolation", "return_loss"}
+_WORST_WHEN_LEAST = {
+    "directivity",
+    "hum_ratio",
+    "hum_setup_ratio",
+    "isolation",
+    "return_loss",
+    "return_loss_open",
+    "return_loss_shorted",
+}
 _WORST_WHEN_LEAST |= {"echo_attenuation", "echo_attenuation_np"}
 _WORST_WHEN_LARGEST = {"irregularity", "echo_curve", "reflection_coefficient"}  # whatever the sign
 
@@ -44,6 +52,8 @@ def telling_point(result: ResultData) -> int | None:
 
 def _decimals(result: ResultData, point: int) -> int:
     """Down to the uncertainty's second digit, or else four digits of the value."""
+    if result["unit"] == "count":
+        return 0
     uncertainty = result["uncertainty"] and result["uncertainty"][point]
     size = uncertainty * 100 if uncertainty else abs(result["value"][point] or 1)
     return min(max(3 - math.floor(math.log10(size)), 0), 6 if not uncertainty else 9)

@@ -11,6 +11,7 @@ from procedures.model import Model, tidy_key
 class Entry(Model):
     name: str
     label: str = Field("", pattern=r"^[\w-]*$")  # tells two uses of one procedure apart
+    part: str = Field("", pattern=r"^[\w-]*$")  # procedures that `only` picks together
     settings: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -37,6 +38,8 @@ class Plan(Model):
             if not isinstance(item, Mapping):
                 return {"name": item}
             keys = {tidy_key(key): value for key, value in item.items()}
-            return {key: keys.pop(key) for key in ("name", "label") if key in keys} | {"settings": keys}
+            return {key: keys.pop(key) for key in ("name", "label", "part") if key in keys} | {
+                "settings": keys
+            }
 
         return [entry(item) for item in (written if isinstance(written, list) else [written])]

@@ -6,4 +6,5 @@ from procedures.model import Model
 
 class RunSettings(Model):
     rule: Rule = "simple"
+    only: str = ""  # parts of the plan, or labels, with commas between; `resume` does the rest
     recalibrate: bool = False  # even if a stored calibration is still valid

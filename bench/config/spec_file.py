@@ -30,7 +30,7 @@ def _with_parents(source: Source, room: int) -> dict[str, Any]:
         raise InputError(f"{source.label} extends itself, or a chain of over {_LONGEST_CHAIN} specs; cut it.")
     merged = _with_parents(read_source("spec", str(own.pop("extends")), source.folder), room - 1)
     for key, value in own.items():
-        if key in ("requirements", "notes") and isinstance(value, list):
+        if key in ("requirements", "retests", "notes") and isinstance(value, list):
             value = [*merged.get(key, []), *value]
         elif isinstance(value, dict) and isinstance(merged.get(key), dict):
             value = merged[key] | value

@@ -2,13 +2,14 @@
 
 import json
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from bench.document import timestamp
+from bench.given_results import with_later_answers
 from bench.job import Job
 from bench.records import close_run
 from bench.running.planner import Planned, collect_steps, plan_visits
@@ -59,6 +60,7 @@ class Session:
 
     def run(self, job: Job, labels: Labels, series: str | None = None) -> Document:
         steps = collect_steps(job, self.rack.equipment)
+        now = collect_steps(job.first_sitting(), self.rack.equipment) if job.run_settings.only else steps
         self.rack.open_all(role for planned in steps for role in planned.step.action.roles)
         simulated = self.rack.simulated or "simulator" in self.rack.equipment
         run = self.store.begin_run(
@@ -66,16 +68,19 @@ class Session:
         )
         self._own_runs.add(run)
         self._warn_of_overdue_instruments(run)
-        return self.carry_out(run, job, steps, steps)
+        return self.carry_out(run, job, now, now)
 
-    def resume(self, run: str) -> Document:
-        """Do the steps that have no reading, from the stored job."""
+    def resume(self, run: str, given: Mapping[str, str] | None = None) -> Document:
+        """Do the steps that have no reading, from the stored job. `given` results are not asked for."""
         setup = self.store.setup(run)
-        job = Job.restore(setup["job"])
+        job = with_later_answers(Job.restore(setup["job"]), given or {}, self.store.readings(run))
         self.rack.expect(setup["instruments"], setup["equipment"]["capabilities"])
         self._restore_virtual_state(run)
         steps = collect_steps(job, self.rack.equipment)
         _refuse_changed_steps(run, steps, self.store.signatures(run))
+        if given:
+            titles = {planned.key: planned.step.title for planned in steps}
+            self.store.change_setup(run, setup | {"job": job.stored(), "steps": titles})
         left = Remainder(self.store, run, steps)
         self.rack.open_all(role for planned in left.pending for role in planned.step.action.roles)
         self._log(run, "note", "Resumed.")

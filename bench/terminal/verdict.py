@@ -1,5 +1,6 @@
 """The outcome of a run, on one screen: a plot, a table and the verdict."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from bench.wording import ResultData
 
 STYLES = {"pass": "green", "fail": "red", "reported": "cyan"}
 _MOST_WARNINGS = 6
+_MOST_ROWS = 14
 _LINES = 24
 
 
@@ -27,7 +29,11 @@ def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | Non
     worst = [wording.worst_result(group) for group in groups.values()]
     warnings = document["warnings"]
     _plot(screen, groups, worst, height=_LINES - 12 - len(worst) - 2 * min(len(warnings), _MOST_WARNINGS))
-    screen.show(_table(screen, worst))
+    shown = _worth_a_row(worst)
+    screen.show(_table(screen, shown))
+    if hidden := Counter(result["verdict"] for result in worst if not any(result is row for row in shown)):
+        counts = ", ".join(f"{count} {verdict.replace('-', ' ')}" for verdict, count in hidden.items())
+        screen.say(f"More in the report: {counts}.", "dim")
     if any(result["marginal"] for result in worst):
         screen.say("* The margin is within the uncertainty.", "dim")
     for warning in warnings[:_MOST_WARNINGS]:
@@ -50,6 +56,16 @@ def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | Non
     screen.show(banner)
     if report:
         screen.line(f"Report: {report}")
+
+
+def _worth_a_row(results: list[ResultData]) -> list[ResultData]:
+    """Of a long list, all that failed or is in doubt, and as many of the first others as fit."""
+    if len(results) <= 2 * _MOST_ROWS:
+        return results
+    notable = [r["verdict"] in ("fail", "inconclusive") or r["marginal"] for r in results]
+    others = [index for index, result in enumerate(results) if not notable[index] and result["value"]]
+    first = others[: max(_MOST_ROWS - sum(notable), 0)]
+    return [result for index, result in enumerate(results) if notable[index] or index in first]
 
 
 def _plot(

@@ -42,6 +42,8 @@ def assess(
     clauses = []
     for requirement in requirements:
         status = _status(requirement, judged, variant, rule)
+        if status is None and requirement.kind != "test":
+            status = "reported" if requirement.kind == "rating" else "not-applicable"
         if status is None and (scope is None or requirement.quantity in scope):
             status = "not-tested"
             unmeasured.append(f"{requirement.name} was not tested.")

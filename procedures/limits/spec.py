@@ -70,6 +70,7 @@ class Requirement(Band):
     decimals: int | None = Field(None, ge=0, le=9)  # to round the formulas to
     bands: tuple[Band, ...] = ()
     when: dict[str, Names] = Field(default_factory=dict)
+    kind: Literal["test", "rating", "not-applicable"] = "test"  # only a test has to be measured
     note: str = ""  # printed in every report that uses the clause
 
     @model_validator(mode="after")
@@ -130,6 +131,23 @@ def limits_at(requirements: Iterable[Requirement], frequency: Floats) -> tuple[F
     return low, high
 
 
+class Retest(Model):
+    """A clause that says of some quantities that they stay within their limits after a treatment."""
+
+    clause: str = ""
+    title: str = ""
+    after: str = Field(pattern=r"^[a-z][a-z0-9_]*$")  # results are named QUANTITY_after_THIS
+    quantities: Names
+    note: str = ""
+
+    def of(self, requirement: Requirement) -> Requirement:
+        title = f"{requirement.title or requirement.quantity} {self.title or f'after {self.after}'}"
+        quantity = f"{requirement.quantity}_after_{self.after}"
+        return requirement.model_copy(
+            update={"clause": self.clause, "title": title, "quantity": quantity, "note": self.note}
+        )
+
+
 class Spec(Model):
     id: str
     title: str = ""
@@ -143,6 +161,16 @@ class Spec(Model):
     tags: dict[str, Names] = Field(default_factory=dict)  # what tells results of one quantity apart
     notes: tuple[str, ...] = ()
     requirements: tuple[Requirement, ...] = Field(min_length=1)
+    retests: tuple[Retest, ...] = ()
+
+    @model_validator(mode="after")
+    def _retests_have_limits(self) -> Self:
+        known = {requirement.quantity for requirement in self.requirements}
+        for quantity in {quantity for retest in self.retests for quantity in retest.quantities} - known:
+            raise ValueError(
+                f"a retest names '{quantity}', which has no requirement; {suggest(quantity, known)}"
+            )
+        return self
 
     @model_validator(mode="after")
     def _conditions_are_declared(self) -> Self:
@@ -186,4 +214,7 @@ class Spec(Model):
             on_choices = {key: values for key, values in requirement.when.items() if key in chosen}
             return requirement.model_copy(update={"when": on_choices}).selects(chosen)
 
-        return list(filter(applies, self.requirements))
+        own = list(filter(applies, self.requirements))
+        return own + [
+            again.of(found) for again in self.retests for found in own if found.quantity in again.quantities
+        ]

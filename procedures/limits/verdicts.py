@@ -82,7 +82,7 @@ def judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Ju
         )
         doubts.append((could_change, "The reading is only a bound, and the bound does not settle it."))
     if rule == "guarded":
-        if uncertainty is None and result.unit != "yes/no":
+        if uncertainty is None and result.unit not in ("yes/no", "count"):
             doubts.append((judged, "The guarded rule needs an uncertainty, and none is known."))
         elif uncertainty is not None:
             doubts.append((close | np.isnan(uncertainty), "The margin is within the uncertainty."))

@@ -14,6 +14,10 @@ def command(
     ] = None,
     guided: Annotated[bool, Option("--guided", help="In a dry run, show the technician's prompts.")] = False,
     unattended: Annotated[bool, Option("--unattended", help="Run with nobody at the bench.")] = False,
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="A result that would be typed in. Repeatable."),
+    ] = None,
     results: options.Results = options.RESULTS,
     as_json: options.Json = False,
 ) -> None:
@@ -33,7 +37,7 @@ def command(
     try:
         with sit_down(left.bench, [], results, screen, prompts, left.simulation) as sitting:
             screen.heading(f"Resuming run {left.run.id}")
-            document = sitting.session.resume(left.run.id)
+            document = sitting.session.resume(left.run.id, options.settings_of(sets))
             present(screen, document, results)
     except KeyboardInterrupt as interrupt:
         raise Exit(explain(interrupt, as_json)) from None
