@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from procedures.limits.spec import Spec
 from procedures.limits.verdicts import check_unit
 from procedures.model import Model, tidy_key
 from procedures.procedure import find_procedure
-from procedures.quantities import Exact
+from procedures.quantities import Exact, plain
 
 Values = dict[str, Any]  # settings in base units
 
@@ -206,6 +207,10 @@ class Order:
 def check_spec_suits(spec: Spec, job: Job) -> None:
     """Before any measuring: a limit in the wrong unit, or on nothing that is measured, cannot judge."""
     quantities = job.quantities
+    for name in {requirement.quantity for requirement in spec.requirements} - quantities.keys():
+        # Taken for a clause outside the plan, a misspelt limit would let anything pass.
+        for meant in get_close_matches(plain(name).lower(), quantities, n=1, cutoff=0.9):
+            raise InputError(f"The spec {spec.id} has a limit for '{name}'; did you mean '{meant}'?")
     relevant = [requirement for requirement in spec.requirements if requirement.quantity in quantities]
     if not relevant:
         raise InputError(

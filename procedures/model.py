@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 
@@ -25,7 +25,8 @@ class Model(BaseModel):
         for key in tidy:
             if key not in known:
                 raise ValueError(f"unknown key '{key}'; {suggest(key, known)}")
-        return tidy
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        return {key: _keyword(fields[key].annotation, value) for key, value in tidy.items()}
 
     @classmethod
     def read(cls, data: Any, where: str) -> Self:
@@ -39,6 +40,7 @@ class Model(BaseModel):
     def read_value(cls, key: str, written: Any) -> Any:
         """One field on its own, as when it is typed at a prompt."""
         try:
+            written = _keyword(cls.model_fields[key].annotation, written)
             return _field_adapter(cls, key).validate_python(written)
         except ValidationError as error:
             raise InputError(_sentence(error, key)) from None
@@ -63,6 +65,13 @@ class Model(BaseModel):
 def asked(question: str, unit: str, **bounds: Any) -> Any:
     """A setting with no default. A guided run asks for it; a bare number is taken in `unit`."""
     return Field(description=question, json_schema_extra={"unit": unit}, **bounds)
+
+
+def _keyword(annotation: Any, written: Any) -> Any:
+    """One of a field's fixed words, in any letter case."""
+    words = [word for choice in get_args(annotation) for word in (choice, *get_args(choice))]
+    alike = [word for word in words if isinstance(word, str) and word.lower() == str(written).strip().lower()]
+    return alike[0] if isinstance(written, str) and len(alike) == 1 else written
 
 
 def tidy_key(key: object) -> str:
