@@ -31,8 +31,12 @@ def analyze_batch(
             advance(done / len(specimens))
             try:
                 run = analysis.run(specimen, labels)
-            except InputError as error:
-                refused.append({"file": str(specimen.paths[0]), "error": str(error)})
+            except (InputError, ArithmeticError, LookupError, ValueError) as error:
+                own_fault = (
+                    f"{specimen.paths[0].name} met a fault in cablebench ({error!r}); analyze it alone."
+                )
+                reason = str(error) if isinstance(error, InputError) else own_fault
+                refused.append({"file": str(specimen.paths[0]), "error": reason})
                 continue
             runs.append(run if as_json else abridged(run))
             file = run["files"][0]

@@ -6,16 +6,17 @@ from typing import Any
 from bench import wording
 from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Page, Picture, Remarks, pairs, status, table
-from bench.report.quantity import unit_of, worst_first
+from bench.report.quantity import severity, unit_of, worst_first
 from bench.store.store import Document
-from procedures.limits.verdicts import worst_of
+
+_ORDER = ("fail", "inconclusive", "incomplete", "pass", "reported")
 
 
 def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: Sequence[str]) -> Page:
     """`runs` must not be empty."""
     counts = ", ".join(f"{count} {verdict}" for verdict, count in summary["verdicts"].items())
     spec, share = runs[0]["spec"], summary["yield"]
-    order = [worst_of(summary["verdicts"]), "inconclusive", "incomplete", "pass", "reported"]
+    shared = [line for line in runs[0]["warnings"] if all(line in run["warnings"] for run in runs)]
     blocks: list[Block] = [
         Heading("Batch"),
         pairs(
@@ -26,7 +27,7 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
                 ("Specification", spec["id"] if spec else "none"),
             ]
         ),
-        Remarks(problems, "warnings"),
+        Remarks([*problems, *shared], "warnings"),
     ]
     if summary["margins"]:
         keys = ("min", "median", "max", "deviation")
@@ -39,16 +40,23 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
     for one in summary["margins"]:
         unit = f"{one['quantity']}, {one['unit']}"
         blocks.append(Picture(plots.margins_svg(one["values"], unit), f"Margins of {unit}"))
-    listed = map(_specimen, sorted(runs, key=lambda run: order.index(run["verdict"])))
-    header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Warnings", "Run")
+    ranked = sorted(runs, key=lambda run: (_ORDER.index(run["verdict"]), min(map(severity, run["results"]))))
+    listed = (_specimen(run, len(shared)) for run in ranked)
+    header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Own warnings", "Run")
     blocks += [Heading("Specimens, worst first"), table("twtnnw", header_of_runs, listed)]
     blocks.append(Remarks(["`cablebench report RUN` writes the report of one specimen, with its warnings."]))
     simulated = any(run["simulated"] for run in runs)
     return Page(runs[0]["title"], f"Batch of {len(runs)}", summary["verdict"], simulated, blocks)
 
 
-def _specimen(run: Document) -> Cells:
+def _specimen(run: Document, shared_warnings: int) -> Cells:
     worst = worst_first(run["results"])[0]
     margin = wording.margin(worst)
     named = [f"{worst['quantity']} {worst['path']}", f"{margin} {unit_of(worst)}"] if margin else ["", ""]
-    return [run["serial"], status(run["verdict"]), *named, str(len(run["warnings"]) or ""), run["run"]]
+    return [
+        run["serial"],
+        status(run["verdict"]),
+        *named,
+        str(len(run["warnings"]) - shared_warnings or ""),
+        run["run"],
+    ]

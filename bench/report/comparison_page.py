@@ -14,6 +14,7 @@ _MOST_PLOTS_OF_A_QUANTITY = 4
 
 
 def comparison_page(comparison: Mapping[str, Any], runs: Sequence[Document]) -> Page:
+    uncertain = any(result["uncertainty"] for result in runs[0]["results"])
     blocks: list[Block] = [
         Heading("Runs"),
         table(
@@ -36,7 +37,9 @@ def comparison_page(comparison: Mapping[str, Any], runs: Sequence[Document]) -> 
             ("Result", "No.", "Difference", "± (k = 2)", "At", "Margin (run 1)"),
             (row for result in comparison["results"] for row in _difference_rows(result)),
         ),
-        Remarks(["The uncertainty takes the runs as independent; errors that they share cancel."]),
+        Remarks(
+            ["The uncertainty takes the runs as independent; errors that they share cancel."] * uncertain
+        ),
         *_overlays(comparison, runs),
     ]
     return Page(f"Comparison of {len(runs)} runs", runs[0]["title"], "", comparison["simulated"], blocks)

@@ -28,18 +28,18 @@ def with_signs(text: str) -> str:
     return text.replace(">=", "≥").replace("<=", "≤")
 
 
+def severity(result: ResultData) -> tuple[int, bool, float]:
+    """Least is worst: by verdict, then by the margin as a share of the limit, since units differ."""
+    point = result["worst_index"]
+    order = ("fail", "inconclusive", "not-tested", "pass", "reported").index(result["verdict"])
+    if point is None or result["unit"] == YES_NO:
+        return order, True, np.inf
+    limit = max(abs((result[key] and result[key][point]) or 0) for key in ("min", "max"))
+    return order, result["marginal"] == (order == 0), result["margin"] / (limit or 1)
+
+
 def worst_first(results: Sequence[ResultData]) -> list[ResultData]:
-    """By verdict, then by the margin as a share of the limit, since units differ."""
-
-    def rank(result: ResultData) -> tuple[int, bool, float]:
-        point = result["worst_index"]
-        order = ("fail", "inconclusive", "not-tested", "pass", "reported").index(result["verdict"])
-        if point is None or result["unit"] == YES_NO:
-            return order, True, np.inf
-        limit = max(abs((result[key] and result[key][point]) or 0) for key in ("min", "max"))
-        return order, result["marginal"] == (order == 0), result["margin"] / (limit or 1)
-
-    return sorted(results, key=rank)
+    return sorted(results, key=severity)
 
 
 def telling_cells(result: ResultData) -> Cells:
