@@ -6,7 +6,7 @@ import numpy as np
 
 from procedures.equipment.tables import Equipment
 from procedures.scalar.null_loss import Nulls, direct_loss
-from tests.procedures.scalar_rig import dry_run, true_greatest_carrier, true_loss
+from tests.procedures.scalar_rig import against_the_vna, dry_run, true_greatest_carrier, true_loss
 
 
 def rms(errors):
@@ -54,6 +54,15 @@ def splitter(seeds):
         )
 
 
+def vna_route(seeds):
+    print("device | points | greatest difference over the combined uncertainty")
+    for device, plan in (("splitter", "splitter"), ("splitter-poor", "splitter"), ("tap", "tap")):
+        ratios = np.concatenate(
+            [np.divide(*against_the_vna(device, plan, f"--seed {seed}")) for seed in seeds]
+        )
+        print(f"{device} | {ratios.size} | {abs(ratios).max():.2f}", flush=True)
+
+
 def greatest_carrier(seeds):
     print("device | model | worst | rms | mean U | bounds")
     for device in ("splitter", "splitter-grade2", "splitter-poor", "tap-grade2"):
@@ -71,5 +80,5 @@ def greatest_carrier(seeds):
 
 
 if __name__ == "__main__":
-    for study in (flat_losses, splitter, greatest_carrier):
+    for study in (flat_losses, splitter, vna_route, greatest_carrier):
         study(range(int(sys.argv[1]) if len(sys.argv) > 1 else 10))

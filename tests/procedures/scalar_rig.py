@@ -76,6 +76,21 @@ def dry_run(plan, options="", loss=None, **tables):
     return run
 
 
+def against_the_vna(device, plan, options):
+    """At each point of every path: the two routes' difference, and their combined uncertainty."""
+    options = f"--dut {device} --spec none {options}"
+    vna = {"driver": "keysight-pna", "pads": True, "kits": ["generic-75"]}
+    swept, nulled = dry_run(plan, options, vna=vna), dry_run("substitution", options)
+    rows = []
+    for key, ours in nulled.results.items():
+        if theirs := swept.results.get(key):
+            value, uncertainty = (
+                np.interp(ours["x"], theirs["x"], theirs[name]) for name in ("value", "uncertainty")
+            )
+            rows.append([ours["value"] - value, np.hypot(ours["uncertainty"], uncertainty)])
+    return np.array(rows).swapaxes(0, 1)
+
+
 def model(name):
     catalogue.load()
     return DEVICES[name][1](World({}), {})

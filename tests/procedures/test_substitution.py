@@ -6,7 +6,7 @@ from procedures.errors import InputError
 from procedures.scalar.step_values import StepValues
 from sim.instruments.attenuator.hardware import StepAttenuator
 from sim.technician import Technician
-from tests.procedures.scalar_rig import dry_run, true_loss
+from tests.procedures.scalar_rig import against_the_vna, dry_run, true_loss
 
 FEW = "--set points=3"
 TO_1_GHZ = {"frequencies": ["1 MHz", "1 GHz"], "uncertainty": 0.02, "table": [[20, 20, 20]]}
@@ -35,6 +35,12 @@ def test_a_good_splitter_passes_with_every_path_inside_its_uncertainty():
     assert [path for quantity, path in run.results if quantity == "isolation"] == ["2>3", "3>2"]
     for result in run.results.values():
         assert (abs(result["value"] - true_loss("splitter", result)) < result["uncertainty"]).all()
+
+
+def test_agrees_with_the_network_analyser():
+    difference, uncertainty = against_the_vna("splitter", "splitter", "--set start=470MHz --set stop=600MHz")
+    assert len(difference) == 4
+    assert (abs(difference) < uncertainty).all()
 
 
 def test_a_poor_splitter_fails_and_a_sparse_sweep_cannot_pass():
