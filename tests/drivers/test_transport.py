@@ -1,0 +1,106 @@
+import socket
+import sys
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pytest
+
+from drivers.connection import Connection
+from drivers.errors import InstrumentError, LinkError
+from drivers.transport import Transport
+from drivers.vna.keysight_pna import KeysightPna
+from drivers.vna.role import Sweep
+from sim.serial_server import PseudoTerminalServer
+from sim.server import TcpServer
+from sim.virtual_bench import VirtualBench
+from sim.world import World
+from tests.drivers.message_servers import HiSlip, Vxi11, behind
+from tests.drivers.vna.rig import every_parameter, lopsided_bench, truth
+
+
+@contextmanager
+def reached(link, bench):
+    if link == "serial":
+        if sys.platform == "win32":
+            pytest.skip("needs a pseudo-terminal")
+        with closing(PseudoTerminalServer(bench.world, bench.instruments["vna"])) as port:
+            yield f"ASRL{port.resource}::INSTR"
+    elif link == "socket":
+        yield bench.resources["vna"]
+    else:
+        with behind({"VXI-11": Vxi11, "HiSLIP": HiSlip}[link], bench.instruments["vna"]) as resource:
+            yield resource
+
+
+@pytest.mark.parametrize(
+    ("link", "points"), [("socket", 5001), ("VXI-11", 5001), ("HiSLIP", 5001), ("serial", 201)]
+)
+def test_binary_traces_arrive_whole_over_every_link(link, points):
+    sweep = Sweep(100e6, 1218.2625e6, points)
+    with (
+        lopsided_bench("keysight-pna", ideal=True) as bench,
+        reached(link, bench) as resource,
+        closing(KeysightPna(Connection("vna", resource, options={"noiseless": True}))) as vna,
+    ):
+        vna.open()
+        traces = vna.measure(sweep, every_parameter(2))
+    assert traces.frequency[-1] == 1218.2625e6
+    for (to, source), values in traces.values.items():
+        np.testing.assert_allclose(values, truth(sweep.frequencies(), to, source), atol=1e-6)
+
+
+class Scripted:
+    line_end, greeting, role = b"\n", b"", "vna"
+
+    def __init__(self, replies):
+        self.replies = replies
+
+    def respond(self, line):
+        return self.replies.get(line, b"")
+
+
+@contextmanager
+def talking_to(**replies):
+    with (
+        closing(TcpServer(World({}), Scripted(replies))) as server,
+        closing(Transport(Connection("vna", server.resource, timeout=2))) as link,
+    ):
+        link.open()
+        yield link
+
+
+@pytest.mark.parametrize("block", [b"#14a\nb\n\n", b"#14a\nb\n", b"\r\n#800000004a\nb\n\r\n"])
+def test_a_block_is_read_by_count_with_or_without_its_line_end(block):
+    with talking_to(DATA=block, NEXT=b"7\n") as link:
+        assert [link.query_block("DATA"), link.query_block("DATA"), link.query("NEXT")] == [b"a\nb\n"] * 2 + [
+            "7"
+        ]
+
+
+@pytest.mark.parametrize("reply", [b"1.5,2.5\n", b"#0abc\n", b"#9999999999\n"])
+def test_what_is_not_a_block_drops_the_link(reply):
+    with talking_to(DATA=reply) as link:
+        with pytest.raises(InstrumentError, match="whole data block"):
+            link.query_block("DATA")
+        assert not link.is_open
+
+
+def test_a_late_reply_cannot_answer_the_next_query():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        link = Transport(
+            Connection("vna", f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET", timeout=0.05)
+        )
+        link.open()
+        with listener.accept()[0] as instrument:
+            with pytest.raises(LinkError, match="did not answer 'SLOW'"):
+                link.query("SLOW")
+            instrument.sendall(b"late\n")
+            with pytest.raises(LinkError, match="was lost"):
+                link.query("NEXT")
+
+
+def test_a_sweep_may_take_longer_than_the_ordinary_timeout():
+    with VirtualBench({"vna": {"kind": "vna", "driver": "keysight-pna"}}, realtime=True) as bench:  # noqa: SIM117
+        with closing(KeysightPna(Connection("vna", bench.resources["vna"], timeout=1.0))) as vna:
+            vna.open()
+            assert vna.measure(Sweep(1e8, 2e8, 11, bandwidth=10), ((2, 1),)).applied.seconds > 1.2
