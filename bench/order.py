@@ -19,7 +19,7 @@ from procedures.limits.spec import Spec
 from procedures.limits.verdicts import check_unit
 from procedures.model import Model, tidy_key
 from procedures.procedure import find_procedure
-from procedures.quantities import Exact, plain
+from procedures.quantities import Exact, plain, show
 
 Values = dict[str, Any]  # settings in base units
 
@@ -33,10 +33,12 @@ class Question:
     text: str
     model: type[Model]
 
-    @property
-    def prompt(self) -> str:
+    def prompt(self, suggestion: Any = None) -> str:
         extra = self.model.model_fields[self.key].json_schema_extra
-        return f"{self.text} ({extra['unit']})" if isinstance(extra, dict) and "unit" in extra else self.text
+        unit = str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+        if suggestion is None:
+            return f"{self.text} ({unit}):" if unit else f"{self.text}:"
+        return f"{self.text} [{show(suggestion, unit) if isinstance(suggestion, float) else suggestion}]:"
 
     def parse(self, typed: str) -> Any:
         return self.model.read_value(self.key, typed)

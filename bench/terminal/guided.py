@@ -52,8 +52,6 @@ class GuidedTechnician:
 
     def answer(self, question: Question, suggestion: Any = None) -> Any:
         """Enter takes the suggestion, which is in base units."""
-        shown = f"{suggestion:g}" if isinstance(suggestion, float) else suggestion
-        prompt = f"{question.prompt}{'' if suggestion is None else f' [{shown}]'}:"
 
         def parse(typed: str) -> Any:
             if typed or suggestion is None:
@@ -63,7 +61,7 @@ class GuidedTechnician:
             )
 
         try:
-            return read_value(self.screen, prompt, parse)
+            return read_value(self.screen, question.prompt(suggestion), parse)
         except NoInput:
             raise question.unanswered() from None
 

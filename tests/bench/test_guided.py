@@ -32,7 +32,7 @@ def test_typed_values_are_checked_and_asked_again(cablebench):
     run = cablebench(f"{GUIDED} --json", keys=typed + GO + keys(""))
     assert (run.json["operator"], run.json["serial"], run.status) == ("Ann", "R-1", 0)
     assert (run.json["conditions"]["length"], run.json["conditions"]["temperature"]) == (8, 23)
-    assert run.err.count("Specimen length (m)") == 5
+    assert run.err.count("Specimen length [8 m]") == 5
     assert "could mean 8000 or 8.000" in run.err
 
 
@@ -153,8 +153,8 @@ def test_by_keyboard_on_a_terminal_against_sim_in_another_process(tmp_path):
             try:
                 when("Operator:", "Ann\n\n\n")  # the extra Enters must answer nothing
                 when("serial number:", "R-7\n")
-                when("length (m)", "8\n")
-                when("temperature (degC)", "23\n")
+                when("length [8 m]", "8\n")
+                when("temperature [23 degC]", "23\n")
                 for _ in range(6):
                     when("[q]uit", "\n")
                 when("R-7", "")
