@@ -17,6 +17,9 @@ LINEAR_FERRITE = Ferrite(square=4e-8, square_magnetised=9e-8)
 PLAIN_FERRITE = Ferrite(square=8e-8, square_magnetised=2e-6)
 POOR_FERRITE = Ferrite(square=4e-6, square_magnetised=1e-4, cube=1e-6)
 
+_OUTLET_PORTS = ("input", "tv", "radio")
+_LOOPED_PORTS = ("input", "output", "tv", "radio")
+
 
 def _two_way(circuit: Passive, feed: str) -> list[str]:
     return circuit.hybrid(feed)
@@ -53,7 +56,7 @@ def _attenuator(circuit: Passive, feed: str) -> list[str]:
 
 
 def _offer(
-    name: str, summary: str, wiring: Wiring, build: Build, ferrite: Ferrite | None = None, **label: float
+    name: str, summary: str, wiring: Wiring, build: Build, ferrite: Ferrite | None = None, **label: Any
 ) -> None:
     @device(name, summary)
     def make(world: World, given: Mapping[str, Any]) -> LumpedDevice:
@@ -87,17 +90,23 @@ _offer("tap-poor", "12 dB tap that meets no grade", _tap, POOR, POOR_FERRITE)
 _offer(
     "tap-2way", "17 dB tap of grade 1: 2 is the output, 3 and 4 the taps", _two_way_tap, GOOD, LINEAR_FERRITE
 )
-_offer("outlet", "outlet: 2 is TV, 3 is radio", _outlet, GOOD, LINEAR_FERRITE)
-_offer("outlet-poor", "outlet that fails return loss", _outlet, POOR, POOR_FERRITE)
+_offer("outlet", "outlet: 2 is TV, 3 is radio", _outlet, GOOD, LINEAR_FERRITE, port_kinds=_OUTLET_PORTS)
+_offer("outlet-poor", "outlet that fails return loss", _outlet, POOR, POOR_FERRITE, port_kinds=_OUTLET_PORTS)
 _offer(
     "looped-outlet",
     "looped-through outlet: 2 is the loop output, 3 is TV, 4 is radio",
     _looped_outlet,
     GOOD,
     LINEAR_FERRITE,
+    port_kinds=_LOOPED_PORTS,
 )
 _offer(
-    "looped-outlet-poor", "looped-through outlet that fails return loss", _looped_outlet, POOR, POOR_FERRITE
+    "looped-outlet-poor",
+    "looped-through outlet that fails return loss",
+    _looped_outlet,
+    POOR,
+    POOR_FERRITE,
+    port_kinds=_LOOPED_PORTS,
 )
 _offer(
     "filter", "high-pass filter of grade 1 that passes 85 MHz and up", _filter, Build(balance=1), start=85e6
