@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from bench.files.numbers import MAX_POINTS, Unreadable, is_number, too_many_points
 
 DELIMITERS = ";\t|,"  # the comma last, because it may be a decimal mark
+_MAX_TEXT_ROWS = 1000
 _MAX_BLOCKS = 2100  # a magnitude and a phase for every parameter
 
 
@@ -31,6 +32,8 @@ def split_blocks(lines: list[str]) -> list[Block]:
                 raise too_many_points()
         elif not block.rows:
             block.above.append(cells)
+            if len(block.above) > _MAX_TEXT_ROWS:
+                raise Unreadable(f"has over {_MAX_TEXT_ROWS} lines of text in a row; keep just the table")
         elif not cells[0].startswith(("#", "!")) or block.above[-1:] == [["BEGIN"]]:
             blocks.append(Block([cells]))
             if len(blocks) > _MAX_BLOCKS:
@@ -66,7 +69,7 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
-    if '"' in line and len(line) < csv.field_size_limit():
+    if '"' in line:
         parts = next(csv.reader([line.strip(" ")], delimiter=delimiter or " ", skipinitialspace=True))
     else:
         parts = line.split(delimiter)

@@ -13,6 +13,7 @@ MAX_POINTS = 500_001
 MAX_PORTS = 32
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
+_LONGEST_LINE = 100_000
 _NOT_A_READING = r"(?:nan|inf(?:inity)?)"
 _SPELLINGS = {  # by decimal mark: the mark that may group thousands, and a whole cell
     mark: (
@@ -49,13 +50,14 @@ class Parsed:
 def ascii_lines(text: str) -> list[str]:
     if text.count("\n") > 20 * MAX_POINTS:
         raise too_many_points()
-    if not text.isascii():
-        text = text.translate({ord(c): plain(c) if not c.isspace() else " " for c in _foreign(text)})
-    return text.split("\n")
-
-
-def _foreign(text: str) -> set[str]:
-    return {character for character in set(text) if not character.isascii()}
+    lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise Unreadable(f"has a line of over {_LONGEST_LINE} characters; save it with one point to a line")
+    if text.isascii():
+        return lines
+    foreign = set("".join(line for line in lines if not line.isascii()))
+    table = {ord(c): " " if c.isspace() else plain(c) for c in foreign if not c.isascii()}
+    return [line if line.isascii() else line.translate(table) for line in lines]
 
 
 def too_many_points() -> Unreadable:

@@ -16,11 +16,13 @@ from bench.files.numbers import (
     OPEN_ENDED,
     Parsed,
     Unreadable,
+    is_number,
     looks_cut,
     to_complex,
     to_floats,
     too_many_points,
 )
+from bench.files.touchstone_options import read_options, to_one_reference
 from procedures.rf.network import Complexes, Floats
 
 SUFFIX = re.compile(r"\.(?:[syz](\d{1,4})p|ts)", re.IGNORECASE)
@@ -53,23 +55,16 @@ class _Sections:
         return np.concatenate(pieces)
 
 
-@dataclass
-class _Options:
-    """The defaults are the standard's."""
-
-    unit: str | None = None
-    parameter: str = "s"
-    form: str = "ma"
-    references: list[float] = field(default_factory=lambda: [50.0])
-
-
 def is_touchstone(lines: list[str], suffix: str) -> bool:
     return bool(SUFFIX.fullmatch(suffix)) or any(_OPTION_LINE.fullmatch(line.strip()) for line in lines[:500])
 
 
 def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
     sections, warnings = _split(lines), []
-    keywords, options = sections.keywords, _options(sections)
+    keywords, options = (
+        sections.keywords,
+        read_options(sections.options or "", sections.keywords.get("reference")),
+    )
     ports = _ports(sections, suffix)
     triangle = keywords.get("matrix format", "full").lower()
     if triangle not in ("full", "lower", "upper"):
@@ -93,8 +88,7 @@ def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
         )
 
     s = _matrices(to_complex(table[:, 1::2], table[:, 2::2], options.form), ports, triangle, keywords)
-    s, impedance = _to_one_reference(s, options, "version" in keywords, warnings)
-    mixed = re.search("[dc]", keywords.get("mixed-mode order", ""), re.IGNORECASE)
+    s, impedance = to_one_reference(s, options, "version" in keywords, warnings)
     with np.errstate(over="ignore"):
         frequency = table[:, 0] * HERTZ[options.unit or "ghz"]
     return Parsed(
@@ -102,16 +96,22 @@ def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
         frequency,
         s,
         impedance,
-        mixed_mode=bool(mixed)
-        or any(MIXED_MODE_NAME.search(c) for c in sections.comments if "Specimen:" not in c),
+        mixed_mode=_is_mixed_mode(sections, ports),
         cut_off=cut_off,
         simulated=any(SIMULATED_MARK in comment for comment in sections.comments),
         warnings=warnings,
     )
 
 
+def _is_mixed_mode(sections: _Sections, ports: int) -> bool:
+    """Version 1 says so only by listing the parameters in comments. One mention is not a list."""
+    names = {name.lower() for name in MIXED_MODE_NAME.findall("\n".join(sections.comments))}
+    ordered = re.search("[dc]", sections.keywords.get("mixed-mode order", ""), re.IGNORECASE)
+    return bool(ordered) or len(names) >= min(ports, 2)
+
+
 def _split(lines: list[str]) -> _Sections:
-    sections, keyword = _Sections(), ""
+    sections, keyword, points = _Sections(), "", 0
     for number, line in enumerate(lines, 1):
         if "!" in line:
             line, _, comment = line.partition("!")
@@ -135,10 +135,15 @@ def _split(lines: list[str]) -> _Sections:
             sections.rows.append(line)
             sections.counts.append(len(cells))
             sections.line_numbers.append(number)
+            points += len(cells) % 2  # only the line that starts a point has an odd count of numbers
+            if points > MAX_POINTS:
+                raise too_many_points()
+        elif not keyword and len(cells) > 2 and all(map(is_number, cells[:3])):
+            break  # data above the option line
     if sections.options is None:
         raise Unreadable(
-            "has no option line, so its frequency unit and number format are unknown; "
-            "add one such as '# MHz S DB R 50' above the data"
+            "has no option line above its data, so its frequency unit and number format are unknown; "
+            "add one such as '# MHz S DB R 50'"
         )
     if not sections.rows:
         raise Unreadable("holds no data after its option line; save it again")
@@ -154,44 +159,12 @@ def _take_option_line(sections: _Sections, options: str, number: int) -> None:
 
 def _refuse_own_impedances(comment: str, sections: _Sections) -> None:
     """Field solvers may refer each point to an impedance that only a comment gives."""
-    stated = _options(sections).references[0]
+    stated = read_options(sections.options or "", sections.keywords.get("reference")).references[0]
     parts = [float(part) for part in re.findall(r"-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", comment)]
     if any(abs(part) > 1e-6 and abs(part - stated) > 1e-6 for part in parts):
         raise Unreadable(
             "gives its own port impedance at each frequency; export it renormalised to one value"
         )
-
-
-def _options(sections: _Sections) -> _Options:
-    options = _Options()
-    line = (sections.options or "").lower()
-    if found := re.search(r"(?<![a-z])r\s*((?:[\d.,+-][\d.,e+-]*\s*)+)(?:ohms?)?", line):
-        options.references, line = _impedances(found[1]), line.replace(found[0], " ")
-    for word in line.split():
-        if word in HERTZ:
-            options.unit = word
-        elif word in ("s", "y", "z"):
-            options.parameter = word
-        elif word in ("db", "ma", "ri"):
-            options.form = word
-        else:
-            raise Unreadable(
-                f"has '{word[:20]}' in its option line, which cannot be used; "
-                "save S-parameters, with a line like '# MHz S DB R 50'"
-            )
-    if "reference" in sections.keywords:
-        options.references = _impedances(sections.keywords["reference"])
-    return options
-
-
-def _impedances(written: str) -> list[float]:
-    try:
-        values = [float(word.replace(",", ".")) for word in written.split()]
-    except ValueError:
-        values = []
-    if not values or not all(1e-3 <= value <= 1e6 for value in values):
-        raise Unreadable(f"gives '{written.strip()[:40]}' as its reference impedance; it should be like 50")
-    return values
 
 
 def _count(keywords: dict[str, str], name: str) -> int | None:
@@ -207,7 +180,7 @@ def _ports(sections: _Sections, suffix: str) -> int:
     named = SUFFIX.fullmatch(suffix)
     if ports is None and named and named[1]:
         ports = int(named[1])
-    if ports is None:  # only the line that starts a point has an odd count of numbers
+    if ports is None:
         counts = sections.counts
         end = next((index for index in range(1, len(counts)) if counts[index] % 2), len(counts))
         ports = round((sum(counts[:end]) // 2) ** 0.5)
@@ -244,8 +217,6 @@ def _table(sections: _Sections, width: int, ports: int, open_ended: bool) -> tup
             f"does not have the {width} numbers of a {ports}-port point at line {line}; "
             "it is damaged or cut off, or its name gives the wrong number of ports"
         )
-    if points > MAX_POINTS:
-        raise too_many_points()
     cut_short = (
         not left_over and open_ended and looks_cut([rows[row].split()[-1] for row in last_rows[-200:]])
     )
@@ -269,31 +240,3 @@ def _matrices(values: Complexes, ports: int, triangle: str, keywords: dict[str, 
     s = np.empty((len(values), ports, ports), dtype=complex)
     s[:, rows, columns] = s[:, columns, rows] = values
     return s
-
-
-def _to_one_reference(
-    values: Complexes, options: _Options, version_2: bool, warnings: list[str]
-) -> tuple[Complexes, float]:
-    references, ports = options.references, values.shape[1]
-    impedance = references[0]
-    if len(references) not in (1, ports):
-        raise Unreadable(f"gives {len(references)} reference impedances for {ports} ports; give one for each")
-    if options.parameter == "s" and len(set(references)) == 1:
-        return values, impedance
-
-    from skrf.network import renormalize_s, y2s, z2s
-
-    empty = options.parameter == "s" and not values.any(axis=0).all()
-    if empty or not np.isfinite(values).all():
-        raise Unreadable(f"has gaps, so it cannot be converted; save S-parameters at {impedance:g} ohm")
-    scale = 1 if version_2 else impedance  # version 1 divides Z and Y by the reference
-    try:
-        with np.errstate(all="ignore"):
-            if options.parameter == "z":
-                return z2s(values * scale, impedance), impedance
-            if options.parameter == "y":
-                return y2s(values / scale, impedance), impedance
-            warnings.append(f"The ports have different references; all were converted to {impedance:g} ohm.")
-            return renormalize_s(values, np.tile(references, (len(values), 1)), impedance), impedance
-    except np.linalg.LinAlgError:
-        raise Unreadable(f"cannot be converted; save S-parameters at {impedance:g} ohm") from None

@@ -142,6 +142,8 @@ def test_fillers_are_not_readings(read):
     ("content", "name", "cause"),
     [
         ("", "a.s2p", "is empty"),
+        ("1 .1 0\n# Hz S RI R 50\n2 .1 0\n", "a.s1p", "no option line above its data"),
+        ("# Hz S RI R 50\n" + "1 " * 60_000, "a.s1p", "one point to a line"),
         ("1 0.1 0\n", "a.s1p", "no option line"),
         (TWO_PORT, "a.s1p", "wrong number of ports"),
         (TWO_PORT, "a.s4p", "wrong number of ports"),
@@ -157,7 +159,7 @@ def test_fillers_are_not_readings(read):
         (pickle.dumps([1, 2], 0), "a.s2p", "no option line"),
         (pickle.dumps([1, 2]), "a.s2p", "not a text file"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_refusals_name_the_cause(read, content, name, cause):
     with pytest.raises(InputError, match=cause):
