@@ -62,6 +62,7 @@ def evaluate(readings: Readings, settings: PassiveSettings, equipment: Equipment
     if first.residuals is None:
         yield from _about_the_file(device, settings, first.plane)
         return
+    yield from hookups.unmoved(readings)
     if len(sweeps) > 1:
         yield Fact("terminations", "Return loss of the terminations, at least", termination, "dB")
     own = np.maximum(first.residuals.directivity, device.termination if len(sweeps) > 1 else 0)

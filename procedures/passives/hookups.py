@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading, WrongHookup
 from procedures.hookup import specimen, termination
 from procedures.passives.settings import PassiveSettings
-from procedures.readings import Readings
+from procedures.readings import Reading, Readings
+from procedures.results import Note
 from procedures.rf.network import Complexes
 from procedures.steps import Step
 
@@ -24,7 +25,9 @@ _PREFIX = "ports "
 _BARE_LEAD = 0.85  # a reflection that no port exceeds all over its range
 _SAME_PORT = 0.02  # how far two readings of one reflection may differ, besides the terminations' share
 _NO_DEVICE = 0.005
+_DRIFT = 1e-5  # between one hookup and the next
 _BLOCKS = 8
+_FEWEST_TO_COMPARE = 400  # points
 
 
 def key_of(group: Group) -> str:
@@ -103,6 +106,12 @@ def _check(group: Group, settings: PassiveSettings, equipment: Equipment, readin
         if np.abs(_smoothed(s[:, 1, 0] - thru)).max() < _NO_DEVICE:
             raise WrongHookup("The leads still read as joined to each other; put the device between them.")
 
+    # Outputs may be alike, but a path from the input is not like one between outputs.
+    source = settings.declared_input or 1
+    for other in others:
+        if (source in other) != (source in group) and _same(readings[key_of(other)], readings[key_of(group)]):
+            raise WrongHookup(f"It reads just as {_named(other)} did; move the leads as shown.")
+
     stray = 10 ** (-equipment.table("connectors", Connectors).termination_return_loss / 20)
     for other, old in others.items():
         for port in sorted(set(group) & set(other)):
@@ -116,6 +125,26 @@ def _check(group: Group, settings: PassiveSettings, equipment: Equipment, readin
                 )
 
 
+def unmoved(readings: Readings) -> Iterator[Note]:
+    """Only a warning, since a well-made device can be this symmetrical."""
+    in_order = sorted(readings.under(_PREFIX), key=lambda found: found[1].taken)
+    for (before, old), (key, new) in pairwise(in_order):
+        if _same(old, new):
+            names = (name.replace("+", " and ").replace("/", ", ") for name in (before, key))
+            yield Note(
+                f"The sweeps of {' and of '.join(names)} are alike; make sure that the leads were moved."
+            )
+
+
+def _same(old: Reading, new: Reading) -> bool:
+    """Whether two raw sweeps differ by noise alone. Even a joint that is made again shows above that."""
+    change = np.nan_to_num(new.arrays["s"] - old.arrays["s"]).reshape(len(new.arrays["s"]), -1)
+    if len(change) < _FEWEST_TO_COMPARE:
+        return False
+    noise = np.diff(change, axis=0).std(axis=0) / np.sqrt(2 * len(change) / _BLOCKS)
+    return bool(noise.any() and (np.abs(_smoothed(change)) <= 4 * noise + _DRIFT).all())
+
+
 def _smoothed(values: Complexes) -> Complexes:
     """Means over a few stretches of the sweep, so that noise does not count as a difference."""
-    return np.array([block.mean() for block in np.array_split(values, min(_BLOCKS, len(values)))])
+    return np.array([block.mean(axis=0) for block in np.array_split(values, min(_BLOCKS, len(values)))])
