@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from procedures.calibration.sweeps import saved_reading
+from procedures.calibration.sweeps import saved_reading, step_for_length
 from procedures.coax.delay import delay_budget, mean_impedance, phase_delay
 from procedures.coax.sweeping import CABLE, LineSettings, at_nominal, cable_steps, low_pass_rig
 from procedures.equipment.tables import Equipment
@@ -14,6 +14,7 @@ from procedures.procedure import Procedure, SavedData, register
 from procedures.quantities import Duration, show
 from procedures.readings import Reading, Readings
 from procedures.results import Fact, Finding, Note, Validity, single
+from procedures.rf.lines import mean_delay
 from procedures.rf.network import SPEED_OF_LIGHT
 from procedures.rf.step_response import STATED_AT
 from procedures.steps import Step
@@ -57,6 +58,11 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
         "velocity_ratio", "%", ratio, at, path="1>2", title="Velocity ratio", budget=budget, validity=possible
     )
     yield Fact("delay", "Phase delay", in_cable, "s")
+    usable, largest_step = cable.loss(2, 1)[1] == 0, step_for_length(settings.length)
+    slope = mean_delay(cable.frequency, cable.network.parameter(2, 1), usable, largest_step) or 0.0
+    if slope > settings.connector_delay:  # data sheets often quote this one, which skin effect slows less
+        group_ratio = ratio * in_cable / (slope - settings.connector_delay)
+        yield Fact("group_velocity_ratio", "Velocity ratio from the mean group delay", group_ratio, "%")
 
     if not cable.network.complete:
         yield Note("The mean impedance needs all four S-parameters, with phase; save them all.")

@@ -21,6 +21,7 @@ from procedures.steps import Step
 from procedures.uncertainty import expanded, scaled
 
 _LENGTH_SLACK = 0.98
+_LEAST_ECHO = 2  # times its uncertainty; a smaller one may be mostly the calibration's, and is only a bound
 
 
 class Settings(CableSettings, SweepSettings):
@@ -48,12 +49,10 @@ def _return_loss(cable: Measured, port: int, conditions: tuple[Validity, ...]) -
     size = np.abs(cable.network.parameter(port, port))
     loss, bound = cable.loss(port, port)
     if budget := cable.loss_budget(port, port):
-        # Decibels are lopsided where the echo is small. The side that a limit is on is the one stated.
-        linear = expanded(budget)
-        doubt = linear / DB_PER_NEPER * size
-        hidden = (size < doubt) & (bound == 0)
+        doubt = expanded(budget) / DB_PER_NEPER * size  # as a wave ratio
+        hidden = (size < _LEAST_ECHO * doubt) & (bound == 0)
         loss, bound = np.where(hidden, loss_db(size + doubt), loss), bound | hidden.astype(np.int8) * AT_LEAST
-        budget = scaled(budget, (loss - loss_db(10 ** (-loss / 20) + doubt)) / linear)
+        budget = scaled(budget, np.where(hidden, size / (size + doubt), 1))
     return Result(
         "return_loss",
         "dB",
