@@ -6,7 +6,7 @@
   pass: rgb("#14692e"), fail: rgb("#b3261e"), reported: rgb("#1f5c99"),
   inconclusive: amber, incomplete: amber, not-tested: amber, strong: black,
 )
-#let small(body) = text(size: 7pt, fill: grey, weight: "regular", body)
+#let small(body) = text(size: 0.875em, fill: grey, weight: "regular", body)
 #let lab(key) = data.lab.at(key, default: "")
 
 #set document(title: data.title + ", " + data.subtitle)
@@ -42,7 +42,11 @@
   let kinds = it.layout.clusters()
   let header = it.header.map(name => text(fill: grey, weight: "bold", name))
   let rows = it.rows.map(row => row.map(cell))
-  let widths = range(kinds.len()).map(x => calc.max(..(header, ..rows).map(row => measure(row.at(x)).width)) + 9pt)
+  let widths = range(kinds.len()).map(x => calc.max(..(header, ..rows).map(row => measure(row.at(x)).width)))
+  let rigid = kinds.zip(widths).map(((kind, width)) => if kind == "t" { 0pt } else { width + 9pt }).sum()
+  let shrink = if rigid > 0.65 * room.width { 0.875 } else { 1 }
+  set text(size: 8pt * shrink)
+  widths = widths.map(width => width * shrink + 9pt)
   let spare = (room.width - widths.sum()) / kinds.len()
   table(
     columns: kinds.zip(widths).map(((kind, width)) => {
@@ -95,7 +99,8 @@
   } else if it.kind == "table" and it.rows.len() > 0 {
     listing(it)
   } else if it.kind == "pairs" and it.rows.len() > 0 {
-    table(columns: (26%, 1fr), ..it.rows.map(((name, value)) => (text(fill: grey, name.text), cell(value))).flatten())
+    let cells = it.rows.map(((name, value)) => (text(fill: grey, name.text), cell(value)))
+    block(above: 7pt, breakable: it.rows.len() > 6, table(columns: (30%, 1fr), ..cells.flatten()))
   } else if it.kind == "picture" {
     block(spacing: 5pt, image(it.svg, width: 100%, alt: it.description))
   } else if it.kind == "warnings" and it.lines.len() > 0 {

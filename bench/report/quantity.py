@@ -25,7 +25,7 @@ def unit_of(result: ResultData) -> str:
 
 
 def with_signs(text: str) -> str:
-    return text.replace(">=", "≥").replace("<=", "≤")
+    return text.replace(f">= 1 {YES_NO}", "yes").replace(">=", "≥").replace("<=", "≤")
 
 
 def severity(result: ResultData) -> tuple[int, bool, float]:
@@ -73,11 +73,18 @@ def named(group: Sequence[ResultData]) -> tuple[str, list[str]]:
     return title, [f"{result['path']} {rest}".strip() for result, rest in zip(group, rests, strict=True)]
 
 
+def is_one_value(group: Sequence[ResultData]) -> bool:
+    """Its row of the summary says all, so it needs no part of its own."""
+    return len(group) == 1 and len(group[0]["value"]) <= 1
+
+
 def summary_row(group: Sequence[ResultData]) -> Cells:
     """The worst path. Where nothing has a limit, the range over all paths."""
     worst = wording.worst_result(list(group))
+    title, path, cells = worst["title"], worst["path"], telling_cells(worst)
     if len(group) > 1 and all(one["verdict"] == "reported" for one in group) and _range(group):
-        cells: Cells = [
+        title, path = named(group)[0], "all"
+        cells = [
             "all points" * any(map(plots.is_trace, group)),
             _range(group),
             "",
@@ -85,8 +92,8 @@ def summary_row(group: Sequence[ResultData]) -> Cells:
             "",
             status("reported"),
         ]
-        return [named(group)[0], "all", unit_of(worst), *cells]
-    return [worst["title"], worst["path"], unit_of(worst), *telling_cells(worst)]
+    note = _detail(worst["details"]) if is_one_value(group) else ""
+    return [Cell(", ".join(filter(None, (title, unit_of(worst)))), note=note), path, *cells]
 
 
 def _range(group: Sequence[ResultData]) -> str:
@@ -189,13 +196,18 @@ def _detail(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_detail, value[:12])) + ", ..." * (len(value) > 12)
     if isinstance(value, dict):
-        return "; ".join(f"{key.replace('_', ' ')} {_detail(inner)}" for key, inner in value.items())
+        return "; ".join(f"{key.replace('_', ' ')}: {_detail(inner)}" for key, inner in value.items())
     return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def budget_blocks(result: ResultData) -> Iterator[Block]:
     budget = result["budget"]
-    yield Heading(", ".join(filter(None, (f"{result['title']} {result['path']}".strip(), result["unit"]))), 2)
+    yield Heading(
+        ", ".join(
+            filter(None, (result["title"] + f" ({result['path']})" * bool(result["path"]), result["unit"]))
+        ),
+        2,
+    )
     terms = sorted(budget["terms"].items(), key=lambda term: -max(size or 0 for size in term[1]))
     rows: list[Cells] = [
         [source[:1].upper() + source[1:], *("" if size is None else _two_digits(size) for size in sizes)]

@@ -38,8 +38,7 @@ def _blocks(run: RunData) -> Iterator[Block]:
     buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
     for result in worst:
         group = groups[result["quantity"]]
-        said_in_summary = len(group) == 1 and len(result["value"]) <= 1 and not result["details"]
-        if any(one["value"] for one in group) and not said_in_summary:
+        if any(one["value"] for one in group) and not quantity.is_one_value(group):
             yield from quantity.quantity_blocks(group, buckets, zooms)
 
     yield from _clauses(run)
@@ -79,8 +78,8 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     yield pairs(rows)
     yield Heading("Results, worst first", 2)
     yield table(
-        "tww" + quantity.POINT_LAYOUT,
-        ("Quantity", "Path", "Unit", *quantity.POINT_HEADER),
+        "tw" + quantity.POINT_LAYOUT,
+        ("Quantity", "Path", *quantity.POINT_HEADER),
         (quantity.summary_row(groups[one["quantity"]]) for one in worst),
     )
     remark = "Each row is the worst path at its point of least margin. " * bool(spec)
