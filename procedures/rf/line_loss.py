@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from procedures.rf.network import Complexes, Floats, Network
 
 _USABLE_TRANSMISSION = 3e-3  # well above any analyser's noise
-_NEPERS_BETWEEN_KNOTS = 0.1
 _INNER_SHARE = 0.8  # of a coaxial line's skin loss
 
 
@@ -80,26 +81,24 @@ class LineLoss:
         return cls.fitted(network.frequency, np.where(passed > _USABLE_TRANSMISSION, nepers, np.nan), delay)
 
 
-def sharpened(
-    transform: Callable[[Complexes], Floats], time: Floats, excess: Complexes, most_nepers: float
-) -> Floats:
-    """A response in which each echo has been given back what the line took from it on its way.
+def along_line(
+    response_for: Callable[[Complexes], NDArray[Any]], time: Floats, excess: Complexes, stride: float = 0.1
+) -> NDArray[Any]:
+    """A response in which each moment is filtered for the loss of its own round trip.
 
-    `excess` is the propagation less that of a lossless line, and `transform` gives the response at `time`
-    through a filter. Frequencies that have lost much more than `most_nepers` are given up, not amplified.
+    `excess` is the propagation less that of a lossless line. `response_for` gives the response at `time` for
+    one round trip's `excess * time`, and is called about once for every `stride` nepers of that.
     """
-    fastest = float(np.abs(excess).max())
-    knots = [0.0]
+    fastest, knots = max(float(np.abs(excess).max()), 1e-9), [0.0]
     while knots[-1] < time[-1]:
-        stride = _NEPERS_BETWEEN_KNOTS * max(1 / max(fastest, 1e-9), knots[-1] / (2 * most_nepers))
-        knots.append(min(knots[-1] + stride, float(time[-1])))
-    response = np.zeros(len(time))
-    for knot, share in zip(knots, np.eye(len(knots)), strict=True):
-        response += np.interp(time, knots, share) * transform(restoring(excess * knot, most_nepers))
-    return response
+        # Beyond a few nepers the top of the band is gone, and what is left changes more slowly.
+        knots.append(min(knots[-1] + stride * max(1 / fastest, knots[-1] / 5), float(time[-1])))
+    shares = (np.interp(time, knots, row) for row in np.eye(len(knots)))
+    return np.asarray(sum(share * response_for(excess * at) for at, share in zip(knots, shares, strict=True)))
 
 
 def restoring(lost: Complexes, most_nepers: float) -> Complexes:
+    """Gives back what was `lost`. Frequencies that have lost much more than `most_nepers` are given up."""
     return np.asarray(
         np.exp(np.minimum(lost.real, 4 * most_nepers) + 1j * lost.imag) * kept(lost, most_nepers)
     )

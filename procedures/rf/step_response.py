@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.errors import InputError
-from procedures.rf.line_loss import LineLoss, kept, sharpened
+from procedures.rf.line_loss import LineLoss, along_line, kept, restoring
 from procedures.rf.network import Complexes, Flags, Floats, Network
 from procedures.rf.time_sweep import frequency_step, step_needs
 from procedures.uncertainty import Budget
@@ -33,6 +33,7 @@ class StepProfile:
     reflection: Floats  # the step response with the loss taken out, against `reference`
     reference: float
     rise_time: Floats  # loss makes it grow along the line
+    edge_noise: Floats  # the standard deviation of a change in `reflection` over two rise times
     budget: Budget  # of `impedance`
     round_trip: float
 
@@ -63,12 +64,12 @@ def step_profile(
     if not network.has_phase or not np.isfinite(echo).all():
         raise InputError("A response in time needs the reflection with its phase at every point; save both.")
     step_needs(round_trip, frequency[-1]).check(frequency)
-    time, impulse, wander = _impulse_response(frequency, echo, round_trip, float(np.median(noise)))
+    time, impulse, wander, scatter = _impulse_response(frequency, echo, round_trip, float(np.median(noise)))
 
     stop, reference = float(frequency[-1]), network.impedance
-    lossless, rise_time, level = impulse, np.full(len(time), _RISE / stop), 1.0
+    lossless, rise_time, gain, level = impulse, np.full(len(time), _RISE / stop), np.full(len(time), 3.0), 1.0
     if loss is not None:
-        lossless, rise_time = _without_loss(time, impulse, loss)
+        lossless, rise_time, gain = _without_loss(time, impulse, loss)
         level = float(loss.impedance(np.array([2j * np.pi * stated_at]))[0].real)
     plain, masked = (_ohms(_running_sum(response), reference) for response in (impulse, lossless))
     peeled = reference * _peel(lossless)
@@ -83,15 +84,16 @@ def step_profile(
         "Loss correction": _LOSS_DOUBT * np.abs(level * masked - plain),
         "Masking correction": _MASKING_DOUBT * np.abs(peeled - masked),
     }
+    reflection, edge_noise = _running_sum(lossless), scatter * gain
     return StepProfile(
-        time, impedance, plain, _running_sum(lossless), reference, rise_time, budget, round_trip
+        time, impedance, plain, reflection, reference, rise_time, edge_noise, budget, round_trip
     )
 
 
 def _impulse_response(
     frequency: Floats, echo: Complexes, round_trip: float, noise: float
-) -> tuple[Floats, Floats, Floats]:
-    """Time, the response, and the standard uncertainty of its running sum.
+) -> tuple[Floats, Floats, Floats, float]:
+    """Time, the response, the standard uncertainty of its running sum, and the noise of one sample.
 
     The points below the start are those that best keep the response at zero before the step is sent.
     """
@@ -122,10 +124,18 @@ def _impulse_response(
             "The sweep shows an echo before the step is sent, so it is too coarse for this line or badly "
             f"calibrated; check the length and the calibration, or sweep {advice}."
         )
+    # Differences leave out what the missing points and the calibration put there.
+    quiet = np.diff(response[-count // 4 : -_LEAD_IN])
+    measured_noise = max(2.6 * float(np.median(np.abs(quiet))), noise / 2 / count**0.5) if len(quiet) else 0.0
     added = waves(view.astype(float))
     summed = np.cumsum(added, axis=0)
     variance = ((summed @ inverse) * summed).sum(axis=1) + scatter**2 * np.arange(len(view))
-    return np.asarray(view * interval, float), response[view] + added @ amounts, np.sqrt(variance)
+    return (
+        np.asarray(view * interval, float),
+        response[view] + added @ amounts,
+        np.sqrt(variance),
+        measured_noise,
+    )
 
 
 def _on_harmonics(frequency: Floats, echo: Complexes) -> tuple[Complexes, int]:
@@ -140,8 +150,8 @@ def _on_harmonics(frequency: Floats, echo: Complexes) -> tuple[Complexes, int]:
     return spectrum, first
 
 
-def _without_loss(time: Floats, impulse: Floats, loss: LineLoss) -> tuple[Floats, Floats]:
-    """The response that the same line would give without loss, and the rise time along it.
+def _without_loss(time: Floats, impulse: Floats, loss: LineLoss) -> tuple[Floats, Floats, Floats]:
+    """The response that the same line would give without loss, its rise time, and its gain for noise.
 
     A lossy line at complex frequency s is the lossless one at `loss.propagation(s)`, so this is an inverse
     Laplace transform along that path. Damping keeps the path clear of the singularity at 0 Hz.
@@ -157,7 +167,8 @@ def _without_loss(time: Floats, impulse: Floats, loss: LineLoss) -> tuple[Floats
     spectrum = (seen - own * window) / (1 - own * seen) * slope * shift
     excess = loss.propagation(s) - s
 
-    def transform(gain: Complexes) -> Floats:
+    def transform(lost: Complexes) -> Floats:
+        gain = restoring(lost, _MOST_NEPERS)
         return np.asarray(
             np.fft.irfft(spectrum * gain, count)[: len(time)] * np.exp(damping * (time - time[0]))
         )
@@ -165,7 +176,16 @@ def _without_loss(time: Floats, impulse: Floats, loss: LineLoss) -> tuple[Floats
     places = np.linspace(0, time[-1], 16)
     widths = np.array([(window * kept(excess * t, _MOST_NEPERS)).sum() for t in places])
     rise_time = 2 * interval * _RISE * np.interp(time, places, window.sum() / widths)
-    return sharpened(transform, time, excess, _MOST_NEPERS), rise_time
+    edges = [
+        np.sinc(s.imag * np.interp(t, time, rise_time) / np.pi) * np.interp(t, time, rise_time)
+        for t in places
+    ]
+    gains = [
+        np.linalg.norm(2 * edge / interval * window * restoring(excess * t, _MOST_NEPERS))
+        / np.linalg.norm(window)
+        for t, edge in zip(places, edges, strict=True)
+    ]
+    return along_line(transform, time, excess), rise_time, np.interp(time, places, gains)
 
 
 def _running_sum(impulse: Floats) -> Floats:

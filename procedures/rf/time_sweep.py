@@ -21,6 +21,10 @@ class Grid:
     stop: float
     points: int
 
+    @property
+    def step(self) -> float:
+        return (self.stop - self.start) / max(self.points - 1, 1)
+
     def __str__(self) -> str:
         return f"linearly from {show(self.start, 'Hz')} to {show(self.stop, 'Hz')} in {self.points} points"
 
@@ -95,6 +99,26 @@ def _step_grid(round_trip: float, stop: float, lowest: float = 0.0) -> Grid:
 def step_needs(round_trip: float, stop: float) -> Needs:
     """`stop` is that of the sweep in hand, which the advice keeps if it can."""
     limit, lowest_stop = 1 / (_STEP_ROUND_TRIPS * round_trip), 4 / round_trip
-    advice = _step_grid(round_trip, stop if stop >= lowest_stop else round_down(10 * lowest_stop))
+    advice = _step_grid(round_trip, float(f"{stop:.3g}") if stop >= lowest_stop else round_down(10 * lowest_stop))
     purpose = f"a step response over {show(round_trip, 's', 3)} of round trip"
     return Needs(purpose, limit, limit, lowest_stop, advice)
+
+
+def pulse_grid(length: float, pulse: float, lowest: float = 0.0) -> Grid:
+    """The sweep for the echoes of a pulse on up to `length` of any line.
+
+    It goes well past the pulse's own band, to tell the end impedance from a step just inside the end.
+    """
+    return _pulse_grid(round_trip_of(length), pulse, lowest)
+
+
+def _pulse_grid(round_trip: float, pulse: float, lowest: float = 0.0) -> Grid:
+    step = round_down(min(1 / (2.5 * round_trip), 0.012 / pulse))
+    return harmonic_grid(step, max(2.4 / pulse, 40e6), lowest)
+
+
+def pulse_needs(round_trip: float, pulse: float, open_or_short: bool = False) -> Needs:
+    """An open or a short sends every echo round the line again, and that must not come back as an alias."""
+    purpose = f"the echoes of a {show(pulse, 's', 3)} pulse over {show(round_trip, 's', 3)} of round trip"
+    largest_step = 1 / ((2.5 if open_or_short else 1.5) * (round_trip + 2 * pulse))
+    return Needs(purpose, largest_step, 0.06 / pulse, 1.5 / pulse, _pulse_grid(1.25 * round_trip, pulse))

@@ -1,0 +1,1 @@
+"""Pulse instruments for trunk cable, with a balance and a load network."""

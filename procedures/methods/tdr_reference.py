@@ -1,0 +1,55 @@
+"""The monthly check of GOST 13224-67 (2): the bench against a pair whose end impedance is certified."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from procedures.equipment.tables import Equipment
+from procedures.errors import InputError
+from procedures.methods import tdr
+from procedures.model import asked
+from procedures.procedure import Procedure, register
+from procedures.quantities import Resistance
+from procedures.readings import Readings
+from procedures.reflectometry import settings as reflectometry
+from procedures.results import Fact, Finding, Result
+from procedures.steps import Step
+
+
+class Settings(reflectometry.Settings):
+    certified: Resistance = asked("Certified impedance of end A", "ohm", ge=10, le=600)
+
+
+def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
+    if not settings.pulse_for(settings.length or 0):
+        raise InputError("The reference pair is measured with a pulse; use --set pulse=120ns.")
+    yield from tdr.steps(settings, equipment, with_reference=False)
+
+
+def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:
+    for found in tdr.evaluate(readings, settings, equipment):
+        if not isinstance(found, Result):
+            yield found
+        elif found.quantity == "end_impedance" and found.path == "A":
+            title = "End impedance less the certified one"
+            yield replace(
+                found,
+                quantity="reference_error",
+                title=title,
+                value=found.value - settings.certified,
+                details={},
+            )
+            yield found
+    yield Fact("certified", "Certified impedance of end A", settings.certified, "ohm")
+
+
+register(
+    Procedure(
+        name="tdr-reference",
+        standard=tdr.STANDARD,
+        settings=Settings,
+        roles=("vna",),
+        quantities=lambda settings: {"reference_error": "ohm"},
+        steps=steps,
+        evaluate=evaluate,
+    )
+)

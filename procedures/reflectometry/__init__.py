@@ -1,0 +1,1 @@
+"""What the procedures that look along a cable in time share."""

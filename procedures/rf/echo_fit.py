@@ -1,0 +1,165 @@
+"""The balance network in arithmetic: a line's own impedance, fitted together with the echoes from within it.
+
+Fitted alone it would be pulled by every echo, and the band below the sweep's start could not be filled in.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from procedures.rf.line_loss import along_line
+from procedures.rf.line_survey import Line
+from procedures.rf.network import Complexes, Floats
+from procedures.rf.time_sweep import frequency_step
+
+_CORNER = 2 * np.pi * 50e3  # keeps the powers of 1/sqrt(f) finite at 0 Hz
+_TRUSTED_FROM = 400e3  # below it the skin is as deep as the conductors, and the points count for less
+_POWERS = 4
+_MOST_ECHOES = 40
+_SIGNIFICANT = 5.0  # standard deviations
+_LEAST_ECHO = 1e-4
+_USUAL_ECHO = 0.05  # holds back terms that the data cannot tell apart
+_LEAST_NOISE = 2e-5
+
+
+class EchoFit:
+    """Of one end. An echo is a step and a doublet at one time, so it can stand for a dent too."""
+
+    def __init__(self, frequency: Floats, seen: Complexes, line: Line, times: Floats | None = None) -> None:
+        """`seen` is the input impedance. A `line` with no loss gets the loss that its impedance implies."""
+        self.frequency, self._seen, self.line = frequency, seen, line
+        self.s = np.asarray(2j * np.pi * frequency, complex)
+        self.weight = 1 / np.sqrt(1 + (_TRUSTED_FROM / frequency) ** 4)
+        self.resolution = 0.5 / float(frequency[-1])
+        self.times = np.empty(0) if times is None else times.copy()
+        self._tail = np.stack([(1 + self.s / _CORNER) ** (-n / 2) for n in range(1, _POWERS + 1)], axis=1)
+        # The logarithm of the impedance: a constant, the connector's reactance, and the skin effect.
+        self._terms = np.column_stack([np.ones(len(seen)), self.s * self.resolution, self._tail])
+        self._balance = np.zeros(self._terms.shape[1])
+        self._balance[0] = np.mean(np.log(np.abs(seen)))
+        self.noise = 1e-3  # the rms of a point, once fitted
+        self._settle(rounds=6)
+        while len(self.times) < _MOST_ECHOES and (found := self._next_echo()) is not None:
+            self.times = np.append(self.times, found)
+            self._settle(rounds=3)
+        self._settle(rounds=3)
+
+    @property
+    def resistance(self) -> float:
+        """R of R + k*(1 - j)/sqrt(f): the impedance at high frequencies."""
+        return float(np.exp(self._balance[0]))
+
+    @property
+    def impedance(self) -> Complexes:
+        """Of the line at this end, without the connector."""
+        return np.asarray(self.resistance * np.exp(self._tail @ self._balance[2:]), complex)
+
+    @property
+    def propagation(self) -> Complexes:
+        if self.line.loss and not self.line.reflects_all:
+            return self.line.loss.propagation(self.s)
+        # Conductor loss raises impedance and propagation constant alike, and a trunk pair has little other.
+        implied = self.impedance / self.resistance
+        return np.asarray(self.s * (implied.real - 1j * np.abs(implied.imag)), complex)
+
+    def _columns(self) -> tuple[Complexes, Complexes]:
+        """What a unit of each echo's two terms, and of the far end's, adds to the reflection."""
+        propagation, line = self.propagation, self.line
+        far = np.exp(-(line.loss.propagation(self.s) if line.loss else propagation) * line.round_trip)
+        steps = np.exp(-np.outer(propagation, self.times))
+        doublets = steps * (-propagation * self.resolution)[:, None]
+        if line.reflects_all:  # each echo is met again on the way back
+            again = np.exp(-np.outer(propagation, 2 * line.round_trip - self.times))
+            steps, doublets = steps - again, doublets - again * (propagation * self.resolution)[:, None]
+        # A step changes the resistance of the line's impedance, and leaves its skin effect much as it was.
+        steps *= (self.resistance / self.impedance)[:, None]
+        shapes = self._terms[:, 1:2]  # with the load network on, only the connector is left
+        if line.ending != "through":
+            shapes = np.column_stack([self._terms, np.sqrt(self.s * self.resolution)])
+        return np.hstack([steps, doublets]), far[:, None] * shapes
+
+    def _settle(self, rounds: int) -> None:
+        """Gauss-Newton: the balance and the times move, and the sizes of the echoes are solved afresh."""
+        count, own = len(self.times), len(self._balance)
+        for left in reversed(range(rounds)):
+            balance = np.exp(self._terms @ self._balance)
+            echo = (self._seen - balance) / (self._seen + balance)
+            inner, far = self._columns()
+            design = np.hstack([self._terms * ((1 - echo**2) / 2)[:, None], inner, far])
+            design *= self.weight[:, None]
+            usual = np.repeat([1.0, _USUAL_ECHO, 1.0], [own, 2 * count, far.shape[1]])
+            normal = (design.conj().T @ design).real + np.diag((self.noise / usual) ** 2 / 2)
+            inverse = np.linalg.inv(normal)
+            amounts = inverse @ (design.conj().T @ (echo * self.weight)).real
+            self.left_over = echo * self.weight - design @ amounts
+            self.noise = max(float(np.sqrt(np.mean(np.abs(self.left_over) ** 2))), _LEAST_NOISE)
+            self._balance += np.clip(amounts[:own], -1, 1)
+            self.steps, doublets = np.split(amounts[own : own + 2 * count], 2)
+            self.doublets = doublets * self.resolution  # in seconds: a small step times its shift
+            if left:
+                # A doublet on a step is that step a little later; on a dent, it is the dent itself.
+                shift = doublets * self.steps / (self.steps**2 + doublets**2 + 1e-20)
+                self.times = np.clip(self.times + shift * self.resolution, self.resolution / 2, self._last)
+                size, late = amounts[own + 2 * count :][[0, min(1, far.shape[1] - 1)]]
+                if self.line.ending == "load" and abs(size) > _USUAL_ECHO / 5:
+                    moved = self.line.round_trip - np.clip(late / size, -1, 1) * self.resolution
+                    self.line = replace(self.line, round_trip=float(moved))
+        self.resistance_doubt = self.resistance * self.noise * float(np.sqrt(inverse[0, 0] / 2))
+
+    @property
+    def _last(self) -> float:
+        hidden = 0 if self.line.ending == "through" else 3 * self.resolution  # by the far end's own echo
+        return max(self.line.round_trip - hidden, self.resolution)
+
+    def waves(self, spectrum: Complexes, time: Floats) -> Complexes:
+        """The sum of `spectrum * exp(s * time)`, for times from `self.grid`."""
+        size = self._transform_size
+        samples = np.rint(time * size * frequency_step(self.frequency)).astype(int) % size
+        return np.asarray(np.fft.ifft(spectrum, size)[samples] * size * np.exp(self.s[0] * time), complex)
+
+    def grid(self, first: float, last: float) -> Floats:
+        interval = 1 / (self._transform_size * frequency_step(self.frequency))
+        return np.arange(np.ceil(first / interval), np.floor(last / interval) + 1) * interval
+
+    @property
+    def _transform_size(self) -> int:
+        return int(2 ** np.ceil(np.log2(4 * len(self.frequency))))
+
+    def _next_echo(self) -> float | None:
+        """The time at which an echo would explain most of what is left, if that is more than noise."""
+        time = self.grid(self.resolution, self._last)
+        if not len(time):
+            return None
+
+        def matched(lost: Complexes) -> Complexes:
+            shape = self.weight * np.exp(-lost)
+            return np.asarray(self.waves(self.left_over * shape.conj(), time) / np.linalg.norm(shape))
+
+        excess = self.propagation - self.s
+        size = np.abs(along_line(matched, time, excess, stride=0.5))
+        for taken in self.times:
+            size[np.abs(time - taken) < self.resolution] = 0
+        best = int(size.argmax())
+        least = _LEAST_ECHO * float(np.linalg.norm(self.weight * np.exp(-excess.real * time[best])))
+        return float(time[best]) if size[best] > max(_SIGNIFICANT * self.noise, least) else None
+
+
+def find_load(frequency: Floats, seen: Complexes, earliest: float, latest: float) -> Line | None:
+    """A resistor at the far end. Unlike a step, it has an echo of the line's own skin effect."""
+    near = EchoFit(frequency, seen, Line("through", 0.98 * earliest))
+    time, skin = near.grid(earliest, latest), -np.log(near.impedance / near.resistance) / 2
+
+    def explained(lost: Complexes) -> Floats:
+        """The fall in the sum of squares, over the energy of the skin echo."""
+        plain = near.weight * np.exp(-lost)
+        tail, energy = plain * skin, np.vdot(plain, plain).real
+        on_plain, on_tail = (near.waves(near.left_over * shape.conj(), time).real for shape in (plain, tail))
+        own = np.vdot(tail, tail).real + 1e-30
+        return np.asarray((2 * on_tail - own + (on_plain - np.vdot(plain, tail).real) ** 2 / energy) / own)
+
+    if not len(time):
+        return None
+    fall = along_line(explained, time, near.propagation - near.s)
+    return (
+        replace(near.line, ending="load", round_trip=float(time[fall.argmax()])) if fall.max() > 0.2 else None
+    )
