@@ -1,26 +1,72 @@
 """Turning a stored run into its document, and filing that."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
+from typing import Any
 
 from bench.document import build_document
-from bench.evaluation import evaluate
+from bench.evaluation import DOUBT, evaluate
 from bench.job import Job
+from bench.series.summary import series_document, summary_of
 from bench.store import codec
-from bench.store.store import Document, Store
+from bench.store.store import Document, Run, Store
+from bench.store.turns import Turns, set_summary
 from procedures.equipment.tables import Equipment
+from procedures.readings import Reading
 
 
 def document_of(store: Store, run_id: str, job: Job | None = None, ended: float | None = None) -> Document:
     """Evaluate from what is stored alone. `job` replaces the stored one, to judge by another spec."""
-    run, setup, readings = store.run(run_id), store.setup(run_id), store.readings(run_id)
-    job = job or Job.restore(setup["job"])
+    run, setup = store.run(run_id), store.setup(run_id)
+    if "specimens" in setup:
+        return _of_series(store, run, setup, job, ended)
+    readings = store.readings(run_id)
     not_done = [title for key, title in setup.get("steps", {}).items() if key not in readings]
     if ended is not None:
         run = replace(run, finished=ended, status="stopped" if not_done else "finished")
+    document = _evaluated(store, run, setup, job, readings, not_done)
+    if "probe_temperature" in setup:
+        document["conditions"]["temperature"] = setup["probe_temperature"]
+    return _plain(document | {"data_sha256": codec.data_hash(readings)})
+
+
+def _evaluated(
+    store: Store,
+    run: Run,
+    setup: Mapping[str, Any],
+    job: Job | None,
+    readings: Mapping[str, Reading],
+    not_done: list[str],
+) -> Document:
+    job, events = job or Job.restore(setup["job"]), store.events(run.id)
+    # A doubt can arise after the reading is stored, as when a check standard is found to have drifted.
+    if doubt := " ".join(dict.fromkeys(event.text for event in events if event.kind == "doubt")):
+        readings = {key: replace(one, facts={DOUBT: doubt, **one.facts}) for key, one in readings.items()}
     evaluation = evaluate(job, Equipment.restore(setup["equipment"]), readings, not_done)
-    document = build_document(run, job, setup, evaluation, store.events(run_id))
-    document |= {"data_sha256": codec.data_hash(readings), "report": f"{run_id}.html"}
+    return build_document(run, job, setup, evaluation, events) | {"report": f"{run.id}.html"}
+
+
+def _of_series(
+    store: Store, run: Run, setup: Mapping[str, Any], job: Job | None, ended: float | None
+) -> Document:
+    def one(run_id: str) -> Document:
+        if job is None:
+            return store.document(run_id) or document_of(store, run_id)
+        return document_of(store, run_id, replace(job, tasks=Job.restore(store.setup(run_id)["job"]).tasks))
+
+    progress = store.state(run.id, "progress") or {}
+    if ended is not None:
+        run = replace(run, finished=ended, status="finished" if progress.get("over") else "stopped")
+    elif run.status != "finished":
+        run = replace(run, finished=store.last_active(run.id))
+    own = _evaluated(store, run, setup, job, {}, []) | {"data_sha256": store.data_hash(run.id)}
+    serials = [specimen["serial"] for specimen in setup["specimens"]]
+    return _plain(series_document(_plain(own), Turns(store, run.id), progress, serials, one, job is not None))
+
+
+def _plain(document: Document) -> Document:
     return dict(json.loads(codec.to_json(document)))
 
 
@@ -31,8 +77,18 @@ def close_run(store: Store, run_id: str, ended: float) -> Document:
     return document
 
 
+def close_turn(store: Store, run_id: str, ended: float) -> Document:
+    """A run within a series. It counts as done once its summary is stored."""
+    document = close_run(store, run_id, ended)
+    set_summary(store, run_id, summary_of(document))
+    return document
+
+
 def latest_document(store: Store, run_id: str | None) -> Document:
     """As the run printed it. A run that was cut off is evaluated as far as it got."""
     run = store.run(run_id)
-    printed = store.document(run.id) if run.status != "running" else None
+    printed = store.document(run.id)
+    if printed and run.status != "finished":  # it may have been resumed since
+        is_stale = store.last_active(run.id) > datetime.fromisoformat(printed["finished"]).timestamp() + 1
+        printed = None if is_stale or run.status == "running" else printed
     return printed or document_of(store, run.id)

@@ -1,14 +1,19 @@
 """Serves a simulated instrument on a loopback TCP port."""
 
 import socket
+import struct
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Protocol
 
+from sim.instruments.instrument import SimInstrument
+from sim.link_faults import FaultyLink, Hangup
 from sim.world import World
 
 _LONGEST_LINE = 2**20
+_NO_LINGER = struct.pack("hh" if sys.platform == "win32" else "ii", 1, 0)  # closing then sends a reset
 
 
 class Responder(Protocol):
@@ -32,6 +37,7 @@ def lines(receive: Callable[[], bytes], end: bytes) -> Iterator[str]:
 class TcpServer:
     def __init__(self, world: World, responder: Responder) -> None:
         self.world, self.responder = world, responder
+        self._respond = (FaultyLink(responder) if isinstance(responder, SimInstrument) else responder).respond
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._clients: set[socket.socket] = set()
         self.port: int = self._listener.getsockname()[1]
@@ -56,8 +62,13 @@ class TcpServer:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.sendall(self.responder.greeting)
             for line in lines(lambda: client.recv(2**16), self.responder.line_end):
-                with self.world.clock.lock:
-                    reply = self.responder.respond(line)
+                try:
+                    with self.world.clock.lock:
+                        reply = self._respond(line)
+                except Hangup as hangup:
+                    if hangup.reset:
+                        client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+                    break
                 if reply:
                     client.sendall(reply)
         self._clients.discard(client)

@@ -15,8 +15,11 @@ SWAPPED_STANDARDS = fault("swapped-standards", "the technician takes the open fo
 UNCHANGED_HOOKUP = fault("unchanged-hookup", "the technician confirms a hookup without making it, once")
 LOOSE_SPECIMEN = fault("loose-specimen", "one lead is never put on the specimen")
 WRONG_LENGTH = fault("wrong-length", "the technician gives the length as half as much again")
+COMES_LOOSE = fault("comes-loose", "a lead falls off the last specimen an hour after it was connected")
 
 _SECONDS_PER_HOOKUP = 20
+_CHAMBER_RATE = 1 / 60  # degC a second
+_NIGHT_FALL, _NIGHT_RATE = 3.0, 0.3 / 3600
 
 
 class Technician:
@@ -30,6 +33,10 @@ class Technician:
     ) -> None:
         self.circuit, self.world = circuit, circuit.world
         self.instruments, self.make_device = instruments, make_device
+        self._laid_out: dict[str, tuple[Any, Device]] = {}
+        self._heading_for, self._rate = self.world.temperature, 0.0
+        self._room = self.world.temperature
+        self._connected = self.now()
         self.next_specimen()
 
     def respond(self, line: str) -> bytes:
@@ -49,7 +56,36 @@ class Technician:
         return self.world.clock.now()
 
     def sleep(self, seconds: float) -> None:
-        self.world.clock.spend(seconds)
+        world = self.world
+        world.clock.spend(seconds)
+        most = self._rate * seconds
+        world.temperature += min(max(self._heading_for - world.temperature, -most), most)
+        on_specimen = [link for link in self.circuit.links if any(end.startswith("dut") for end in link)]
+        if (
+            on_specimen
+            and self.now() - self._connected > 3600
+            and world.faults.strikes(COMES_LOOSE, 1, False)
+        ):
+            last = max(on_specimen, key=lambda link: [end for end in link if end.startswith("dut")])
+            self.circuit.connect(link for link in self.circuit.links if link != last)
+
+    def set_chamber(self, degrees: float) -> None:
+        """The specimens' temperature moves there while the bench waits."""
+        self._heading_for, self._rate = degrees, _CHAMBER_RATE
+
+    def go_home(self) -> None:
+        """The room cools. A recorded specimen has one temperature only."""
+        if "temperature" not in self.device.facts:
+            self._heading_for, self._rate = self._room - _NIGHT_FALL, _NIGHT_RATE
+
+    def lay_out(self, part: str, device: str, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Put a specimen of a series on the bench, and read its label. "dut" is there already."""
+        if part != "dut" and self._laid_out.get(part, [None])[0] != (device, given):
+            self._laid_out[part] = (device, given), self.make_device(device, given)
+            self.circuit.replace_part(part, self._laid_out[part][1])
+        facts = self._label(self.device if part == "dut" else self._laid_out[part][1])
+        self.world.temperature = facts["temperature"]
+        return facts
 
     def next_specimen(self) -> None:
         self.device = self.make_device()
@@ -57,8 +93,11 @@ class Technician:
         self.circuit.replace_part("dut", self.device)
 
     def facts(self) -> dict[str, Any]:
+        return self._label(self.device)
+
+    def _label(self, device: Device) -> dict[str, Any]:
         """What the label and the thermometer say."""
-        facts = {"temperature": self.world.temperature, **self.device.facts}
+        facts = {"temperature": self.world.temperature, **device.facts}
         if "length" in facts and self.world.faults.present(WRONG_LENGTH):
             facts["length"] *= 1.5
         return facts
@@ -66,13 +105,14 @@ class Technician:
     def connect(self, links: list[list[str]]) -> None:
         faults = self.world.faults
         self.world.clock.skip(_SECONDS_PER_HOOKUP)
+        self._connected = self.now()
         if faults.strikes(UNCHANGED_HOOKUP, at_chance=3):
             return
         if any(end.startswith("short ") for link in links for end in link) and faults.strikes(
             SWAPPED_STANDARDS
         ):
             links = [[end.replace("short ", "open ") for end in link] for link in links]
-        on_specimen = [link for link in links if any(end.startswith("dut:") for end in link)]
+        on_specimen = [link for link in links if any(end.startswith("dut") for end in link)]
         if on_specimen and faults.present(LOOSE_SPECIMEN):
             links = [link for link in links if link is not on_specimen[0]]
         self.circuit.connect(links)
@@ -107,6 +147,9 @@ class Technician:
 
     def outputs(self) -> dict[str, bool]:
         return {role: instrument.output_on for role, instrument in self.instruments.items()}
+
+    def faults_struck(self) -> dict[str, int]:
+        return dict(self.world.faults.struck)
 
     def problem(self) -> str | None:
         """Why an instrument refused, where the cause lies in the simulation and not in the command."""

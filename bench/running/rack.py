@@ -1,27 +1,37 @@
 """The instruments of a bench file: opened when first needed, and made safe together."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, Self
 
 from bench.config.bench_file import BenchFile
+from bench.running.claims import Claims, InUse, may_be_on, note_may_be_on
+from bench.running.signals import undisturbed
 from drivers.connection import Clock, Connection, Person
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, UnsupportedError
 from drivers.instrument import Identity, Instrument
 from drivers.registry import find_driver
 from procedures.equipment.lab import SafeLimits
 from procedures.equipment.tables import Equipment, InstrumentTable
 from procedures.errors import InputError
 
+_ATTEMPTS = 3
+
 
 class Rack:
+    """A `private` bench exists only in this process, so its instruments need no locks."""
+
     def __init__(
         self,
         bench: BenchFile,
         clock: Clock,
         person: Person | None = None,
         listen: Callable[[str, str, str], None] | None = None,
+        private: bool = False,
     ) -> None:
+        self._claims = None if private else Claims()
+        self._unsafe: list[str] = []
         self.bench, self._clock, self._person, self._listen = bench, clock, person, listen
         self.instruments: dict[str, Instrument] = {}
         self.equipment = Equipment(bench.tables, self._describe, bench.label)
@@ -56,15 +66,31 @@ class Rack:
         if role not in self.instruments:
             instrument = self.build(role)
             instrument.identity = self._identities.get(role, instrument.identity)
-            instrument.open()
+            self._claim(role, instrument.connection.resource)
+            try:
+                instrument.open()
+            except InstrumentError:  # a reply that was meant for its last user may have been waiting
+                instrument.open()
+            try:
+                if instrument.identity.serial and not instrument.identity.simulated:
+                    self._claim(role, str(instrument.identity))  # one unit can have several addresses
+            except InUse:
+                instrument.close()
+                raise
             self.instruments[role] = instrument
+            if self._claims and instrument.connection.resource:
+                note_may_be_on(instrument.connection.resource, True)
         return self.instruments[role]
+
+    def _claim(self, role: str, name: str) -> None:
+        if self._claims and name:
+            self._claims.take(role, name)
 
     def open_all(self, roles: Iterable[str]) -> None:
         """A role that the bench lacks is named before any instrument is contacted."""
         wanted = [role for role in roles if role not in self.instruments]
-        for role in wanted:
-            self.build(role)
+        for role, instrument in [(role, self.build(role)) for role in wanted]:
+            self._claim(role, instrument.connection.resource)
         for role in wanted:
             self.open(role)
 
@@ -81,29 +107,54 @@ class Rack:
             for role, instrument in self.instruments.items()
         ]
 
-    def make_safe(self) -> None:
-        """Every instrument is tried, whatever happens with the others."""
-        unsafe = []
-        for role, instrument in self.instruments.items():
-            try:
-                instrument.make_safe()
-            except Exception:
-                unsafe.append(role)
+    def make_safe(self, attempts: int = _ATTEMPTS) -> None:
+        """Every instrument is tried, whatever happens with the others. Those that need a person come last."""
+        unsafe = sorted(self.instruments, key=lambda role: self.instruments[role].hand_operated)
+        for attempt in range(attempts):
+            for role in [role for role in unsafe if not (attempt and self.instruments[role].hand_operated)]:
+                with suppress(Exception):
+                    self.instruments[role].make_safe()
+                    unsafe.remove(role)
+        self._unsafe = unsafe
         if unsafe:
             raise InstrumentError(
                 f"The output of the {' and the '.join(unsafe)} may still be on; switch it off by hand."
             )
 
+    def switch_off_what_was_left_on(self) -> Iterator[str]:
+        """By a run that was killed, even if this one has no use for it. Yields what to tell the user."""
+        for role, table in self.bench.instruments.items():
+            if self._claims and table.resource and may_be_on(table.resource):
+                try:
+                    self.open(role).make_safe()
+                    yield f"An earlier run was cut off; the {role} is now switched off."
+                except InUse:
+                    continue
+                except (InstrumentError, UnsupportedError):
+                    yield f"An earlier run was cut off, and the {role} may still be on; look at it."
+                    continue
+                self.instruments.pop(role).close()
+                note_may_be_on(table.resource, False)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        try:
-            self.make_safe()
-        except InstrumentError as unsafe:
-            if error is None:
-                raise
-            error.add_note(str(unsafe))
-        finally:
-            for instrument in self.instruments.values():
-                instrument.close()
+        with undisturbed():
+            try:
+                self.make_safe()
+            except InstrumentError as unsafe:
+                if error is None:
+                    raise
+                if str(unsafe) != str(error):
+                    error.add_note(str(unsafe))
+            finally:
+                self._let_go()
+
+    def _let_go(self) -> None:
+        for role, instrument in self.instruments.items():
+            instrument.close()
+            if self._claims and instrument.connection.resource and role not in self._unsafe:
+                note_may_be_on(instrument.connection.resource, False)
+        if self._claims:
+            self._claims.release()

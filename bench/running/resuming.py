@@ -1,104 +1,69 @@
-"""What is left of a stored run, and what must be done again once its calibration no longer holds."""
+"""Doing the steps that a stored run has no reading for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-from bench.running.planner import Planned
-from bench.store.store import RETIRED, Store
-from procedures.calibration.correction import TURNED
-from procedures.readings import SHARED
-from procedures.steps import CALIBRATION
-
-
-class Remainder:
-    def __init__(self, store: Store, run: str, steps: Sequence[Planned]) -> None:
-        self.store, self.run, self.steps = store, run, steps
-        self._held = store.readings(run)
-
-    @property
-    def pending(self) -> list[Planned]:
-        return [planned for planned in self.steps if planned.key not in self._held]
-
-    @property
-    def calibration(self) -> list[Planned]:
-        """The calibration steps, done or not, that the pending steps rest on."""
-        pending = self.pending
-        return [
-            planned
-            for planned in self.steps
-            if planned.step.stage == CALIBRATION
-            and RETIRED not in self._corrected_by(planned)
-            and any(other is planned or _rests_on(other, planned) for other in pending)
-        ]
-
-    @property
-    def calibrated(self) -> float | None:
-        """When the oldest reading of that calibration was taken."""
-        return min((self._held[p.key].taken for p in self.calibration if p.key in self._held), default=None)
-
-    @property
-    def out_of_order(self) -> list[Planned]:
-        """Pending steps that were to come before one that is done, such as a treatment of the specimen."""
-        done = [planned.step for planned in self.steps if planned.key in self._held]
-        return [
-            planned
-            for planned in self.pending
-            if planned.step.stage > CALIBRATION
-            and any(planned.key in step.after or step.stage > planned.step.stage for step in done)
-        ]
-
-    def renew_calibration(self) -> None:
-        """A reading stays only where it can stay with the calibration that it was taken with."""
-        while stale := [planned for planned in self.calibration if planned.key in self._held]:
-            shared = [planned for planned in stale if planned.key.startswith(SHARED)]
-            own = [planned for planned in stale if planned not in shared and not self._can_stay(planned)]
-            if own:
-                self._drop_with_dependants(own[0])
-            elif shared:
-                self._retire(_prefix(shared[0].key))
-            else:
-                break
-            self._held = self.store.readings(self.run)
-
-    def _corrected_by(self, planned: Planned) -> str:
-        reading = self._held.get(planned.key)
-        return str(reading.facts.get("calibration", "")) if reading else ""
-
-    def _dependants(self, reference: Planned) -> list[str]:
-        return [
-            planned.key
-            for planned in self.steps
-            if planned.key in self._held
-            and planned.step.stage > CALIBRATION
-            and _rests_on(planned, reference)
-        ]
-
-    def _can_stay(self, reference: Planned) -> bool:
-        """A corrected sweep of the set-up is good under any later calibration. A bare reference is not."""
-        return bool(self._corrected_by(reference) and self._dependants(reference))
-
-    def _drop_with_dependants(self, reference: Planned) -> None:
-        self.store.set_aside(self.run, [reference.key, *self._dependants(reference)])
-
-    def _retire(self, prefix: str) -> None:
-        corrected = [planned.key for planned in self.steps if self._corrected_by(planned) == prefix]
-        if any(planned.key.startswith(prefix) for planned in self.pending):  # it was never whole
-            own = [key for key in self._held if key.startswith(prefix)]
-            self.store.set_aside(self.run, [*own, *corrected])
-            return
-        # The two halves of a one-path sweep are corrected together.
-        halves = [planned.key.removesuffix(TURNED) for planned in self.pending]
-        self.store.set_aside(self.run, [key for key in halves if key in corrected])
-        self.store.retire_calibration(self.run, prefix, corrected)
+from bench.given_results import with_later_answers
+from bench.job import Job
+from bench.running.planner import Planned, collect_steps, plan_visits
+from bench.running.remainder import Remainder
+from bench.running.session import Session
+from bench.running.technician import Quit
+from bench.store.store import Document
+from procedures.equipment.lab import CalibrationPolicy
+from procedures.errors import InputError, suggest
+from procedures.quantities import show, show_duration
 
 
-def _prefix(key: str) -> str:
-    return f"{SHARED}{key.removeprefix(SHARED).partition('/')[0]}/"
+def resume_run(session: Session, run: str, typed: Mapping[str, str]) -> Document:
+    """`typed` holds results that would otherwise be asked for."""
+    setup, stored = session.pick_up(run), session.store.signatures(run)
+    job = Job.restore(setup["job"])
+    steps = collect_steps(job, session.rack.equipment)
+    if _changed(steps, stored):
+        raise InputError(f"Run {run} was started by a cablebench that measured otherwise; run its plan anew.")
+    if typed:
+        job = with_later_answers(job, typed, session.store.readings(run))
+        steps = collect_steps(job, session.rack.equipment)
+        titles = {planned.key: planned.step.title for planned in steps}
+        session.store.change_setup(run, setup | {"job": job.stored(), "steps": titles})
+
+    left = Remainder(session.store, run, steps)
+    session.open_for(left.pending)
+    session.log(run, "note", "Resumed.")
+    try:
+        _review_calibration(session, left)
+    except Quit:
+        return session.close(run)
+    session.open_for(left.pending)
+    shelf = session.shelf(job, left.calibration if left.calibrated is None else ())
+    borrowed = shelf.signatures if shelf.find(session.clock.now()) else ()
+    session.admit(plan_visits(left.pending, borrowed))
+    session.warn_of_instruments(run, session.clock.now())
+
+    temperature = job.setting("temperature")
+    if temperature is not None and any(planned.step.action.roles for planned in left.pending):
+        session.technician.tell(f"The run is stated at {show(temperature, 'degC')}; the rest must be too.")
+    if late := dict.fromkeys(planned.step.title for planned in left.out_of_order):
+        session.warn(run, f"Resumed after steps that the plan puts later: {'; '.join(late)}.")
+    return session.carry_out(run, job, steps, shelf)
 
 
-def _rests_on(planned: Planned, calibration: Planned) -> bool:
-    action = planned.step.action
-    if set(action.roles).isdisjoint(calibration.step.action.roles):
-        return False
-    if not calibration.key.startswith(SHARED):
-        return planned.scope == calibration.scope and not planned.key.startswith(SHARED)
-    return calibration.key.startswith(getattr(action, "facts", {}).get("calibration", SHARED))
+def still_valid(session: Session, calibrated: float) -> bool:
+    policy = session.rack.equipment.table("calibration", CalibrationPolicy)
+    age = session.clock.now() - calibrated
+    return 0 <= age <= policy.max_age and session.technician.agree(
+        f"The calibration from {show_duration(age)} ago is valid if the leads are the same, and the room is "
+        f"within {show(policy.max_temperature_change, 'degC')} of what it was. Use it?"
+    )
+
+
+def _review_calibration(session: Session, left: Remainder) -> None:
+    if left.calibrated is not None and not still_valid(session, left.calibrated):
+        left.renew_calibration()
+        session.log(left.run, "note", "The calibration has lapsed. Earlier readings stay corrected by it.")
+
+
+def _changed(steps: Sequence[Planned], stored: Mapping[str, str]) -> bool:
+    return any(stored.get(p.key, p.step.signature) != p.step.signature for p in steps)

@@ -1,12 +1,15 @@
 """Gets each hookup made, runs its steps, and commits every raw reading before the next."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from bench.evaluation import DOUBT
+from bench.running.hands import first_with_hands
 from bench.running.planner import Planned, Visit
 from bench.running.rack import Rack
+from bench.running.recovery import Recovery
 from bench.running.technician import Choice, Position, Skip, Technician
 from bench.store.store import Event, Store
 from drivers.connection import Clock
@@ -20,17 +23,30 @@ class Runner:
     def __init__(self, store: Store, rack: Rack, technician: Technician, clock: Clock) -> None:
         self.store, self.rack, self.technician, self.clock = store, rack, technician, clock
         self.present: Hookup | None = None  # None where it is not known
+        self.recovery = Recovery(rack, clock, self.report)
+        self.journal: Callable[[str], None] = lambda text: None
         self.before_commit: Callable[[str], None] = lambda run: None
+        self.more_facts: Callable[[Planned], Mapping[str, Any]] = lambda planned: {}
+        self.on_hands_free: Callable[[float], None] | None = None  # told once, with the seconds left
+        self.run_id = ""  # the run that incidents are logged to
 
     def run(self, run: str, visits: Sequence[Visit]) -> None:
         """Returns when every step is done or skipped. Steps with a stored reading are passed over."""
-        self._run, self._visits, self._readings = run, visits, self.store.readings(run)
+        self.run_id, self._visits, self._readings = run, visits, self.store.readings(run)
         self._skipped: set[str] = set()
         self._objections: Counter[str] = Counter()
         self._new_connections = 0
         while (position := self._position()) is not None:
             choice = self._get_hookup(position)
+            if choice is Choice.GO:
+                self._note_hands_free(position)
             self._follow(self._measure(position) if choice is Choice.GO else choice, position)
+
+    def _note_hands_free(self, position: Position) -> None:
+        rest = [replace(visit, steps=tuple(self._pending(visit))) for visit in self._visits[position.index :]]
+        if self.on_hands_free and not first_with_hands([v for v in rest if v.steps], self.present, self.rack):
+            tell, self.on_hands_free = self.on_hands_free, None
+            tell(position.seconds_left)
 
     def _pending(self, visit: Visit) -> list[Planned]:
         return [p for p in visit.steps if p.key not in self._readings and p.key not in self._skipped]
@@ -47,7 +63,7 @@ class Runner:
         has_words = any(p.step.instruction or p.step.warning for p in self._pending(position.visit))
         if in_place and not has_words and not any(p.step.action.needs_person for p in position.visit.steps):
             return Choice.GO
-        self.rack.make_safe()
+        self.recovery.make_safe()
         choice = self.technician.hook_up(position, self.present)
         if choice is Choice.GO and not in_place:
             self.present = wanted
@@ -65,7 +81,7 @@ class Runner:
 
     def _redo(self, keys: Iterable[str]) -> None:
         keys = {key for key in keys if any(key in visit.keys for visit in self._visits)}
-        self.store.set_aside(self._run, keys)
+        self.store.set_aside(self.run_id, keys)
         self._skipped -= keys
         self._readings = {key: reading for key, reading in self._readings.items() if key not in keys}
 
@@ -95,9 +111,13 @@ class Runner:
                 rack.instruments, rack.equipment, readings, self.technician, self.clock, progress
             )
             try:
-                return replace(step.action.run(station), taken=self.clock.now())
+                reading = self.recovery.attempt(
+                    step.title, step.action.roles, lambda: step.action.run(station)
+                )
             except MissingReading:  # it builds on a step that was skipped
                 raise Skip from None
+        taken = self.clock.now()
+        return replace(reading, facts={**reading.facts, **self.more_facts(planned)}, taken=taken)
 
     def _check(self, planned: Planned, reading: Reading) -> WrongHookup | None:
         try:
@@ -110,11 +130,12 @@ class Runner:
         return None
 
     def _commit(self, planned: Planned, reading: Reading, counts: bool, seconds: float = 0.0) -> None:
-        self.before_commit(self._run)
+        self.before_commit(self.run_id)
         connections, self._new_connections = self._new_connections, 0
         self.store.add_reading(
-            self._run, planned.key, planned.step.signature, reading, counts, connections, seconds
+            self.run_id, planned.key, planned.step.signature, reading, counts, connections, seconds
         )
+        self.journal(f"{self.run_id} stored: {planned.step.title}")
         if counts:
             self._readings[planned.key] = reading
 
@@ -124,7 +145,7 @@ class Runner:
         self._log("incident", f"{planned.step.title}: {objection}")
         self._objections[planned.key] += 1
         attempt = self._objections[planned.key]
-        self.rack.make_safe()
+        self.recovery.make_safe()
         choice = self.technician.on_wrong_hookup(str(objection), attempt)
         if choice is Choice.KEEP and reading is None:
             choice = Choice.SKIP
@@ -146,5 +167,10 @@ class Runner:
             self._redo(key for visit in self._visits[first : position.index] for key in visit.keys)
         return Choice.GO
 
+    def report(self, incident: str) -> None:
+        self.technician.tell(incident)
+        self._log("incident", incident)
+
     def _log(self, kind: str, text: str) -> None:
-        self.store.add_event(self._run, Event(self.clock.now(), kind, text))
+        self.journal(f"{self.run_id} {kind}: {text}")
+        self.store.add_event(self.run_id, Event(self.clock.now(), kind, text))

@@ -2,29 +2,29 @@
 
 import json
 import secrets
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from bench.document import timestamp
-from bench.given_results import with_later_answers
 from bench.job import Job
 from bench.records import close_run
-from bench.running.planner import Planned, collect_steps, plan_visits
+from bench.running import hands, readiness
+from bench.running.claims import working_on
+from bench.running.planner import Planned, Visit, collect_steps, plan_visits
 from bench.running.rack import Rack
-from bench.running.resuming import Remainder
 from bench.running.reuse import CalibrationShelf
 from bench.running.runner import Runner
 from bench.running.technician import Quit, Technician
 from bench.simulation.link import SimulatorLink
 from bench.store.database import StorageError
-from bench.store.store import Document, Event, Store
+from bench.store.store import Document, Event, Store, StoredCalibration
 from drivers.connection import Clock
-from procedures.equipment.lab import CalibrationPolicy
-from procedures.errors import InputError
-from procedures.quantities import show, show_duration
+from drivers.errors import InstrumentError
+from procedures.quantities import show_duration
+
+_WORTH_LEAVING = 180  # seconds
 
 
 @dataclass(frozen=True)
@@ -44,120 +44,125 @@ class Session:
         clock: Clock,
         dry_run: dict[str, Any] | None = None,
     ) -> None:
-        self.store, self.rack, self.technician, self.clock, self.dry_run = (
-            store,
-            rack,
-            technician,
-            clock,
-            dry_run,
-        )
+        self.store, self.rack, self.technician, self.clock = store, rack, technician, clock
+        self.dry_run = dry_run
+        self.link = clock if isinstance(clock, SimulatorLink) else None
         self.runner = Runner(store, rack, technician, clock)
+        self.unattended = False  # whoever makes the first hookups will not stay
+        self.let_go: Callable[[float], None] = lambda seconds_left: None  # the technician may leave
+        self.on_run: Callable[[Document], None] = lambda known: None  # as a run starts, and as it ends
+        self.trusted_runs: set[str] = set()  # whose calibration is used without asking
         self._token = secrets.token_hex(8)
-        self._own_runs: set[str] = set()
         self._virtual_state: Any = None
         if dry_run is not None:
-            self.runner.before_commit = self._note_virtual_state
+            self.runner.before_commit = self.note_virtual_state
 
-    def run(self, job: Job, labels: Labels, series: str | None = None) -> Document:
+    def run(self, job: Job, labels: Labels) -> Document:
         steps = collect_steps(job, self.rack.equipment)
         now = collect_steps(job.first_sitting(), self.rack.equipment) if job.run_settings.only else steps
+        self.open_for(steps)
+        shelf = self.shelf(job, now)
+        found = shelf.find(self.clock.now())
+        reused = shelf.signatures if found and not job.run_settings.recalibrate else ()
+        self.admit(plan_visits(now, reused))
+        readiness.check_disk_space(self.store.folder, readiness.stored_bytes(steps))
+        run = self.begin(self.setup(job, steps), labels)
+        self.warn_of_instruments(run, self.clock.now())
+        return self.carry_out(run, job, now, shelf)
+
+    def open_for(self, steps: Iterable[Planned]) -> None:
         self.rack.open_all(role for planned in steps for role in planned.step.action.roles)
+
+    def begin(self, setup: dict[str, Any], labels: Labels) -> str:
         simulated = self.rack.simulated or "simulator" in self.rack.equipment
-        run = self.store.begin_run(
-            self._setup(job, steps), self.clock.now(), labels.serial, labels.operator, simulated, series
-        )
-        self._own_runs.add(run)
-        self._warn_of_overdue_instruments(run)
-        return self.carry_out(run, job, now, now)
+        run = self.store.begin_run(setup, self.clock.now(), labels.serial, labels.operator, simulated)
+        self.trusted_runs.add(run)
+        return run
 
-    def resume(self, run: str, given: Mapping[str, str] | None = None) -> Document:
-        """Do the steps that have no reading, from the stored job. `given` results are not asked for."""
-        setup = self.store.setup(run)
-        job = with_later_answers(Job.restore(setup["job"]), given or {}, self.store.readings(run))
-        self.rack.expect(setup["instruments"], setup["equipment"]["capabilities"])
-        self._restore_virtual_state(run)
-        steps = collect_steps(job, self.rack.equipment)
-        _refuse_changed_steps(run, steps, self.store.signatures(run))
-        if given:
-            titles = {planned.key: planned.step.title for planned in steps}
-            self.store.change_setup(run, setup | {"job": job.stored(), "steps": titles})
-        left = Remainder(self.store, run, steps)
-        self.rack.open_all(role for planned in left.pending for role in planned.step.action.roles)
-        self._log(run, "note", "Resumed.")
-        self._own_runs.add(run)
-        try:
-            self._review(run, job, left)
-        except Quit:
-            return close_run(self.store, run, self.clock.now())
-        self.rack.open_all(role for planned in left.pending for role in planned.step.action.roles)
-        self._warn_of_overdue_instruments(run)
-        self.store.set_status(run, "running")
-        return self.carry_out(run, job, steps, left.calibration if left.calibrated is None else ())
+    def admit(self, visits: Sequence[Visit]) -> None:
+        """Refuses now what would stop for want of a person later."""
+        later = hands.needed_later(visits, self.rack)
+        if self.link and self.unattended and self.dry_run is not None:
+            for planned in (
+                planned for visit in hands.from_the_specimen_on(visits) for planned in visit.steps
+            ):
+                if hands.needs_person(planned, self.rack):
+                    raise hands.refusal(planned)
+            if later:
+                self.technician.tell(f"On a real bench, '{later.step.title}' would need a technician.")
+        elif not self.link and (self.unattended or not self.technician.asks):
+            if later:
+                raise hands.refusal(later)
+            if not self.technician.asks:  # the specimen is taken as connected, which its check will test
+                self.runner.present = hands.specimen_hookup(visits)
+                if first := hands.first_with_hands(visits, self.runner.present, self.rack):
+                    raise hands.nobody_to_start(first)
 
-    def _review(self, run: str, job: Job, left: Remainder) -> None:
-        """What the time since the run stopped has done to it."""
-        policy, now = self.rack.equipment.table("calibration", CalibrationPolicy), self.clock.now()
-        if left.calibrated is not None:
-            age = now - left.calibrated
-            question = (
-                f"The calibration from {show_duration(age)} ago is valid if the leads are the same, and the "
-                f"room is within {show(policy.max_temperature_change, 'degC')} of what it was. Use it?"
-            )
-            if not (0 <= age <= policy.max_age and self.technician.agree(question)):
-                left.renew_calibration()
-                self._log(run, "note", "Calibrated again. Earlier readings keep the earlier calibration.")
-        temperature = job.setting("temperature")
-        if temperature is not None and any(planned.step.action.roles for planned in left.pending):
-            self.technician.tell(f"The run is stated at {show(temperature, 'degC')}; the rest must be too.")
-        if late := dict.fromkeys(planned.step.title for planned in left.out_of_order):
-            warning = f"Resumed after steps that the plan puts later: {'; '.join(late)}."
-            self.technician.tell(warning)
-            self._log(run, "warning", warning)
-
-    def _note_virtual_state(self, run: str) -> None:
-        """A dry run's bench ends with the process, and must be built again to resume."""
-        assert isinstance(self.clock, SimulatorLink)
-        state = run, self.clock.ask("history")
-        if state != self._virtual_state:
-            self.store.set_state(run, "virtual_bench", state[1])
-            self._virtual_state = state
-
-    def _restore_virtual_state(self, run: str) -> None:
-        if self.dry_run is not None and isinstance(self.clock, SimulatorLink):
-            history = self.store.state(run, "virtual_bench") or {}
-            self.clock.ask("relive", not_before=self.store.last_active(run), **history)
-
-    def carry_out(self, run: str, job: Job, steps: Sequence[Planned], shelved: Sequence[Planned]) -> Document:
-        """The calibration among the `shelved` steps is borrowed if possible, and otherwise offered."""
+    def shelf(self, job: Job, steps: Sequence[Planned]) -> CalibrationShelf:
         temperature = job.setting("temperature")
         # Each dry run has a bench of its own, and without a temperature nobody can vouch for a later day.
         private = self._token if self.dry_run is not None or temperature is None else ""
-        shelf = CalibrationShelf(self.store, self.rack, shelved, temperature, private)
+        return CalibrationShelf(self.store, self.rack, steps, temperature, private)
+
+    def carry_out(self, run: str, job: Job, steps: Sequence[Planned], shelf: CalibrationShelf) -> Document:
+        """The shelf's calibration is borrowed if possible, and otherwise made and offered."""
         reused = False
+        self.runner.on_hands_free = self._hands_free
+        with self.working_on(run):
+            try:
+                with self.noting_quit(run):
+                    reused = self.reuse_calibration(run, job, shelf) is not None
+                    self.runner.run(run, plan_visits(steps, self.store.signatures(run)))
+            finally:
+                if not reused:
+                    with suppress(StorageError):
+                        shelf.offer(run)
+            self.runner.recovery.make_safe()
+            return self.close(run)
+
+    def _hands_free(self, seconds_left: float) -> None:
+        if self.unattended or seconds_left > _WORTH_LEAVING:
+            self.let_go(seconds_left)
+
+    @contextmanager
+    def noting_quit(self, run: str) -> Iterator[None]:
         try:
-            reused = self._reuse_calibration(run, job, shelf)
-            self.runner.run(run, plan_visits(steps, self.store.signatures(run)))
+            yield
         except Quit:
-            self._log(run, "note", "The technician ended the run.")
-        except BaseException as error:
-            with suppress(StorageError):
-                self._log(run, "incident", str(error) or "Interrupted.")
-                self.store.set_status(run, "stopped")
-            raise
-        finally:
-            if not reused:
-                with suppress(StorageError):
-                    shelf.offer(run)
-        self.rack.make_safe()
-        return close_run(self.store, run, self.clock.now())
+            self.log(run, "note", "The technician ended the run.")
+
+    @contextmanager
+    def working_on(self, run: str) -> Iterator[None]:
+        """Whatever cuts the run off, the record says so if it can."""
+        with working_on(self.store.folder, run):
+            known = self.store.run(run)
+            self.runner.run_id = run
+            self.on_run(
+                {"run": run, "plan": known.plan, "serial": known.serial, "simulated": known.simulated}
+            )
+            if known.status != "running":
+                self.store.set_status(run, "running")
+            try:
+                yield
+            except BaseException as error:
+                with suppress(StorageError, InstrumentError):
+                    self.store.set_status(run, "stopped")
+                    self.log(run, "incident", str(error) or "Interrupted.")
+                raise
+
+    def close(self, run: str) -> Document:
+        document = close_run(self.store, run, self.clock.now())
+        self.runner.journal(f"{run} ended: {document['verdict']}")
+        self.on_run(document)
+        return document
 
     def correct(self, run: str, job: Job, what: str) -> Document:
         """Evaluate a run again with a mistyped setting put right. Its readings stay as they are."""
         self.store.change_setup(run, self.store.setup(run) | {"job": job.stored()})
-        self._log(run, "warning", f"{what} was corrected after the measurement.")
-        return close_run(self.store, run, self.clock.now())
+        self.log(run, "warning", f"{what} was corrected after the measurement.")
+        return self.close(run)
 
-    def _setup(self, job: Job, steps: Sequence[Planned]) -> dict[str, Any]:
+    def setup(self, job: Job, steps: Sequence[Planned]) -> dict[str, Any]:
         return {
             "job": job.stored(),
             "bench": {
@@ -170,34 +175,46 @@ class Session:
             "dry_run": self.dry_run,
         }
 
-    def _reuse_calibration(self, run: str, job: Job, shelf: CalibrationShelf) -> bool:
+    def reuse_calibration(self, run: str, job: Job, shelf: CalibrationShelf) -> StoredCalibration | None:
         found = shelf.find(self.clock.now())
         if found is None:
-            return False
-        if found.run not in self._own_runs:
+            return None
+        if found.run not in self.trusted_runs:
             age = show_duration(self.clock.now() - found.taken)
             question = f"The calibration from {age} ago is valid if the leads are the same. Use it?"
             if job.run_settings.recalibrate or not self.technician.agree(question):
-                return False
-            self._own_runs.add(found.run)
+                return None
+            self.trusted_runs.add(found.run)
         self.store.borrow(run, found.run, shelf.signatures)
-        self._log(run, "note", f"Calibration reused from run {found.run}, made {timestamp(found.taken)}.")
-        return True
+        self.log(run, "note", f"Calibration reused from run {found.run}, made {timestamp(found.taken)}.")
+        return found
 
-    def _warn_of_overdue_instruments(self, run: str) -> None:
-        for role in self.rack.instruments:
-            due = self.rack.bench.instruments[role].calibration_due
-            if due and due < date.fromtimestamp(self.clock.now()):
-                warning = f"The {role} was due for calibration on {due}."
-                self.technician.tell(warning)
-                self._log(run, "warning", warning)
+    def warn_of_instruments(self, run: str, until: float) -> None:
+        for warning in readiness.overdue(self.rack, until):
+            self.warn(run, warning)
 
-    def _log(self, run: str, kind: str, text: str) -> None:
+    def warn(self, run: str, text: str) -> None:
+        self.technician.tell(text)
+        self.log(run, "warning", text)
+
+    def log(self, run: str, kind: str, text: str) -> None:
+        self.runner.journal(f"{run} {kind}: {text}")
         self.store.add_event(run, Event(self.clock.now(), kind, text))
 
+    def note_virtual_state(self, run: str) -> None:
+        """A dry run's bench ends with the process, and must be built again to resume."""
+        if self.link and self.dry_run is not None:
+            state = run, self.link.ask("history")
+            if state != self._virtual_state:
+                self.store.set_state(run, "virtual_bench", state[1])
+                self._virtual_state = state
 
-def _refuse_changed_steps(run: str, steps: Sequence[Planned], stored: dict[str, str]) -> None:
-    if any(stored.get(planned.key, planned.step.signature) != planned.step.signature for planned in steps):
-        raise InputError(
-            f"Run {run} was started by a cablebench that measured in another way; run its plan anew."
-        )
+    def pick_up(self, run: str) -> dict[str, Any]:
+        """Returns a stored run's setup, and from now on accepts only the units that it was started with."""
+        setup = self.store.setup(run)
+        self.rack.expect(setup["instruments"], setup["equipment"]["capabilities"])
+        self.trusted_runs.add(run)
+        if self.link and self.dry_run is not None:
+            history = self.store.state(run, "virtual_bench") or {}
+            self.link.ask("relive", not_before=self.store.last_active(run), **history)
+        return setup

@@ -1,38 +1,60 @@
-"""Sets up a session on a real or a virtual bench, and takes an order through it, specimen after specimen."""
+"""Sets up a session on a real or a virtual bench, and takes an order through it."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bench.config.bench_file import BenchFile
 from bench.order import Order
+from bench.running import readiness
+from bench.running.dialogue import guide
+from bench.running.journal import Journal
+from bench.running.notifying import Notifier
 from bench.running.rack import Rack
+from bench.running.resuming import resume_run
 from bench.running.session import Labels, Session
-from bench.running.technician import Quit, Technician
+from bench.running.signals import ending_as_interrupt
+from bench.running.technician import Technician
+from bench.series.starting import resume_series, start_series
 from bench.simulation.link import SimulatorLink
 from bench.simulation.stand_in import Simulation, stand_in
 from bench.simulation.technicians import GuidedOnVirtualBench, VirtualTechnician
 from bench.store.store import Document, Store
-from bench.terminal.absent import AbsentTechnician
+from bench.terminal.absent import AbsentTechnician, GoneHome
 from bench.terminal.guided import GuidedTechnician
 from bench.terminal.screen import Screen
 from drivers.connection import WallClock
 from drivers.errors import InstrumentError
 from procedures.equipment.lab import Simulator
 from procedures.errors import InputError
+from procedures.quantities import show_duration
+
+Show = Callable[[Document], None]
 
 
 @dataclass(frozen=True)
 class Sitting:
     session: Session
     link: SimulatorLink | None  # to the virtual bench, if it is one
+    screen: Screen
+    notifier: Notifier
 
     @property
     def facts(self) -> Mapping[str, Any]:
         """What the virtual specimen's label says."""
         return self.link.ask("facts") if self.link else {}
+
+
+def wants_prompts(bench: BenchFile, dry_run: bool, guided: bool, unattended: bool) -> bool:
+    """An unattended run on a real bench still guides whoever starts it at a terminal."""
+    if guided and unattended:
+        raise InputError("--guided and --unattended contradict each other; drop one.")
+    if unattended and not dry_run and "simulator" not in bench.tables:
+        return sys.stdin is not None and sys.stdin.isatty()
+    return guided or not (dry_run or unattended)
 
 
 @contextmanager
@@ -43,9 +65,13 @@ def sit_down(
     screen: Screen,
     guided: bool,
     simulation: Simulation | None = None,
+    unattended: bool = False,
 ) -> Iterator[Sitting]:
     """With a `simulation` it is a dry run. However it ends, every output is switched off."""
     with ExitStack() as stack:
+        stack.enter_context(ending_as_interrupt())
+        journal = stack.enter_context(Journal(results))
+        notifier = stack.enter_context(_reporting_the_end(bench, results, screen, journal))
         if simulation:
             bench, _ = stack.enter_context(stand_in(bench, simulation))
         simulator, link = bench.tables.get("simulator"), None
@@ -53,23 +79,64 @@ def sit_down(
             link = stack.enter_context(SimulatorLink(simulator.port))
         technician = _technician(screen, link, guided)
         clock = link or WallClock()
-        rack = stack.enter_context(Rack(bench, clock, technician))
+        rack = stack.enter_context(Rack(bench, clock, technician, journal.listen, private=bool(simulation)))
+        for news in rack.switch_off_what_was_left_on():
+            screen.warn(news)
+            journal.log(news)
         rack.open_all(roles)
         screen.simulated = bool(link) or rack.simulated
         if rack.simulated and not link:
             screen.warn(
                 "Nobody moves this virtual bench's cables; use the bench file that `cablebench sim` names."
             )
+        for caution in readiness.never_quite_off(rack):
+            screen.warn(caution)
+        if not screen.simulated and not stack.enter_context(readiness.kept_awake()):
+            screen.warn("This computer cannot be kept awake from here; see that it does not go to sleep.")
         store = stack.enter_context(Store(results))
+        session = Session(store, rack, technician, clock, simulation.stored() if simulation else None)
+        session.unattended, session.runner.journal = unattended, journal.log
+        session.let_go = lambda seconds_left: _let_go(session, screen, seconds_left)
+        session.on_run = notifier.follow
         try:
-            yield Sitting(
-                Session(store, rack, technician, clock, simulation.stored() if simulation else None), link
-            )
+            yield Sitting(session, link, screen, notifier)
         except InstrumentError:
             # The instrument could only queue an error code; the simulation knows the reason.
             if link and (problem := link.ask("problem")):
                 raise InputError(problem) from None
             raise
+
+
+@contextmanager
+def _reporting_the_end(
+    bench: BenchFile, results: Path, screen: Screen, journal: Journal
+) -> Iterator[Notifier]:
+    """Outermost, so that the outputs are off by then, or the message says that they are not."""
+
+    def warn(text: str) -> None:
+        journal.log(text)
+        with suppress(OSError):
+            screen.warn(text)
+
+    notifier = Notifier(bench, results, warn)
+    try:
+        yield notifier
+    except BaseException as error:
+        message = " ".join([str(error) or "Interrupted.", *getattr(error, "__notes__", ())])
+        journal.log(message)
+        if notifier.run:
+            notifier.send("fault", message)
+        raise
+    if "verdict" in notifier.run:
+        notifier.send("end", f"Run {notifier.run['run']} ended: {notifier.run['verdict']}.")
+
+
+def _let_go(session: Session, screen: Screen, seconds_left: float) -> None:
+    screen.say(
+        f"You can leave now. The rest needs nobody, and takes about {show_duration(seconds_left)}.", "bold"
+    )
+    if session.unattended and session.technician.asks:
+        session.runner.technician = GoneHome(screen)
 
 
 def _technician(screen: Screen, link: SimulatorLink | None, guided: bool) -> Technician:
@@ -78,65 +145,28 @@ def _technician(screen: Screen, link: SimulatorLink | None, guided: bool) -> Tec
     return GuidedTechnician(screen) if guided else AbsentTechnician(screen)
 
 
-def work_through(
-    sitting: Sitting, order: Order, labels: Labels, show: Callable[[Document], None]
-) -> list[Document]:
-    """One run or, with a technician who asks for more, one for each specimen."""
-    technician = sitting.session.technician
-    if isinstance(technician, GuidedTechnician):
-        return _guide(sitting, technician, order, labels, show)
-    document = sitting.session.run(order.job(sitting.facts), labels)
+def work_through(sitting: Sitting, order: Order, labels: Labels, show: Show) -> list[Document]:
+    """One run, one series or, with a technician who asks for more, one run for each specimen."""
+    session = sitting.session
+    if order.run_settings.repeats:
+        return [start_series(session, sitting.screen, sitting.notifier, order, labels).carry_on(show)]
+    if isinstance(session.technician, GuidedTechnician):
+        return guide(session, session.technician, order, labels, show)
+    document = session.run(order.job(sitting.facts), labels)
     show(document)
     return [document]
 
 
-def _guide(
-    sitting: Sitting,
-    technician: GuidedTechnician,
-    order: Order,
-    labels: Labels,
-    show: Callable[[Document], None],
-) -> list[Document]:
-    session, documents = sitting.session, list[Document]()
-    technician.hands_on = any(found.hand_operated for found in session.rack.instruments.values())
-    technician.screen.heading(order.plan.title or order.source.name)
-    labels = replace(labels, operator=labels.operator or technician.text("Operator"))
-    answers: dict[str, Any] = {}
-    again = "next"
-    with suppress(Quit):
-        while again != "finish":
-            facts = sitting.facts
-            if again == "next":
-                if documents or not labels.serial:
-                    labels = replace(labels, serial=technician.text("Specimen's serial number"))
-                # The last specimen's length may have been given as an option, and this one's may differ.
-                job = documents and order.job(facts, answers)
-                keys = [question.key for question in order.questions()]
-                keys += [key for key in ("length", "temperature") if job and job.setting(key) is not None]
-                for key in dict.fromkeys(keys):
-                    answers[key] = technician.answer(
-                        order.question(key), job.setting(key) if job else facts.get(key)
-                    )
-            document = session.run(order.job(facts, answers), labels)
-            documents.append(document)
-            show(document)
-            while key := _doubted_setting(document):
-                if not technician.choose({f"retype the {key}": True, "leave it": False}):
-                    break
-                answers[key] = technician.answer(order.question(key))
-                documents[-1] = document = session.correct(
-                    document["run"], order.job(facts, answers), f"The {key}"
-                )
-                show(document)
-            if document["status"] != "finished":
-                break
-            again = technician.what_next()
-            session.runner.present = session.runner.present if again == "repeat" else None
-            if again == "next" and sitting.link:
-                sitting.link.ask("next_specimen")
-    return documents
-
-
-def _doubted_setting(document: Document) -> str:
-    checks = (check for result in document["results"] for check in result["validity"])
-    return next((check["setting"] for check in checks if check["met"] is False and check["setting"]), "")
+def work_on(sitting: Sitting, run: str, typed: Mapping[str, str], show: Show) -> Document:
+    """Resume a stored run or series."""
+    session = sitting.session
+    if isinstance(session.technician, GuidedTechnician):
+        units = session.rack.bench.instruments
+        session.technician.hands_on = any(not table.resource for table in units.values())
+    if "specimens" in session.store.setup(run):
+        if typed:
+            raise InputError("A repeating plan carries on as it was stored; drop --set.")
+        return resume_series(session, sitting.screen, sitting.notifier, run).carry_on(show)
+    document = resume_run(session, run, typed)
+    show(document)
+    return document

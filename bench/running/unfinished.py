@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from bench.config.bench_file import BenchFile, bench_of, load_bench
+from bench.running.claims import is_going
 from bench.simulation.stand_in import Simulation
 from bench.store.store import Run, Store
 from procedures.errors import InputError
@@ -28,6 +29,8 @@ class Unfinished:
             setup = store.setup(run.id)
         if run.status == "finished" or "bench" not in setup:
             raise InputError(f"Run {run.id} has no step left to do; `cablebench report {run.id}` shows it.")
+        if is_going(results, run.id):
+            raise InputError(f"Run {run.id} is still going; `cablebench status` shows how far it is.")
         bench = bench_of(setup["bench"]["written"], setup["bench"]["label"])
         if addresses:
             bench = _readdressed(bench, load_bench(addresses))

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from drivers.errors import LinkError
 from procedures.errors import InputError
-from procedures.hookup import Hookup
+from procedures.hookup import Hookup, Joint
 
 
 class SimulatorLink:
@@ -14,13 +14,17 @@ class SimulatorLink:
 
     def __init__(self, port: int) -> None:
         self.port = port
+        self.standing: list[Joint] = []  # joints that stay, whatever hookup is made
+        self._connect()
+
+    def _connect(self) -> None:
         try:
-            self._socket = socket.create_connection(("127.0.0.1", port), timeout=30)
+            self._socket = socket.create_connection(("127.0.0.1", self.port), timeout=30)
         except OSError:
             raise self._gone() from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._replies = self._socket.makefile("rb")
-        self._asked = self._answered = 0
+        self._awaiting = False
 
     def __enter__(self) -> Self:
         return self
@@ -36,13 +40,15 @@ class SimulatorLink:
         )
 
     def ask(self, request: str, **arguments: Any) -> Any:
+        if self._awaiting:  # an interrupt has left a reply unread
+            self.__exit__()
+            self._connect()
         try:
+            self._awaiting = True
             self._socket.settimeout(30 + arguments.get("seconds", 0))
             self._socket.sendall(json.dumps({"do": request, **arguments}).encode() + b"\n")
-            self._asked += 1
-            while self._answered < self._asked:  # an interrupt may have left an earlier reply unread
-                reply = json.loads(self._replies.readline())
-                self._answered += 1
+            reply = json.loads(self._replies.readline())
+            self._awaiting = False
         except (OSError, ValueError):
             raise self._gone() from None
         if "error" in reply:
@@ -51,7 +57,9 @@ class SimulatorLink:
 
     def connect(self, hookup: Hookup | None) -> None:
         if hookup is not None:
-            self.ask("connect", links=hookup.joints())
+            joints = hookup.joints()
+            moved = {end for joint in joints for end in joint if ":" in end}
+            self.ask("connect", links=joints + [joint for joint in self.standing if moved.isdisjoint(joint)])
 
     def now(self) -> float:
         return float(self.ask("now"))

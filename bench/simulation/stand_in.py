@@ -12,13 +12,17 @@ import numpy as np
 from bench.config.bench_file import BenchFile, bench_of, load_bench
 from bench.config.sources import shipped
 from bench.files.reader import read_network
-from procedures.equipment.lab import Connectors
+from bench.files.touchstone import SUFFIX
+from procedures.equipment.lab import Connectors, SafeLimits
 from procedures.errors import InputError
 from procedures.model import Model
 from sim import catalogue
 from sim.devices.recorded import Recording
 from sim.errors import SimError
+from sim.link_faults import SLOW
 from sim.virtual_bench import VirtualBench
+
+_SHORT_TIMEOUT = 1.5  # seconds: waiting for an answer is the one thing that virtual time cannot skip
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ def stand_in(bench: BenchFile, simulation: Simulation) -> Iterator[tuple[BenchFi
         changes: dict[str, dict[str, Any]] = {"simulator": {"port": virtual.technician_port}}
         for role, table in bench.instruments.items():
             changes[role] = {"resource": virtual.resources.get(role, ""), "visa_library": "@py"}
+            if not simulation.realtime and set(simulation.faults) & set(SLOW):
+                changes[role]["timeout"] = f"{min(table.timeout, _SHORT_TIMEOUT)} s"
             if simulation.ideal and "noiseless" in type(table).model_fields:
                 changes[role]["noiseless"] = True
         yield bench.changed(changes), virtual
@@ -77,6 +83,9 @@ def whole_bench() -> BenchFile:
     written: dict[str, Any] = {}
     for name in ("simulated-vna", *shipped("bench")):
         written |= {table: keys for table, keys in load_bench(name).written.items() if table not in written}
+    limits = [load_bench(name).tables.get("limits", SafeLimits()).stored() for name in shipped("bench")]
+    units = {"rf_level": "dBm", "voltage": "V", "current": "A"}
+    written["limits"] = {key: f"{max(one[key] for one in limits)} {unit}" for key, unit in units.items()}
     return bench_of(written, "The simulated bench")
 
 
@@ -85,11 +94,14 @@ def _device(name: str) -> str | Recording:
     if name.lower() in catalogue.devices() or not (path.suffix or path.exists()):
         return name.lower()
     network = read_network(path).measurable()
-    if not network.complete:
+    # A file made by hand may be all real, and its perfect ports and isolations read as never measured.
+    known = np.asarray(np.isfinite(network.s).any(axis=0))
+    one_way, silent_port = (known != known.T).any(), not (known.any(axis=0) | known.any(axis=1)).all()
+    if one_way or silent_port or not (network.has_phase or SUFFIX.fullmatch(path.suffix)):
         raise InputError(
             f"{path.name} lacks phase or some S-parameters, so it cannot stand for a whole specimen; "
             "use `cablebench analyze` on it instead."
         )
     if np.count_nonzero(network.frequency) < 2:
         raise InputError(f"{path.name} has only one frequency; give a sweep.")
-    return Recording(path.name, network.frequency, network.s, network.impedance)
+    return Recording(path.name, network.frequency, np.nan_to_num(network.s), network.impedance)

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,8 +44,12 @@ def unpack_arrays(blob: bytes) -> dict[str, NDArray[Any]]:
 
 def data_hash(readings: Mapping[str, Reading]) -> str:
     """SHA-256 over each reading in key order: its key and facts as JSON, then its arrays, little-endian."""
+    return hash_in_order(sorted(readings.items()))
+
+
+def hash_in_order(readings: Iterable[tuple[str, Reading]]) -> str:
     digest = hashlib.sha256()
-    for key, reading in sorted(readings.items()):
+    for key, reading in readings:
         digest.update(json.dumps([key, dict(reading.facts)], sort_keys=True, default=_plain).encode())
         for name, array in sorted(reading.arrays.items()):
             digest.update(name.encode() + array.astype(array.dtype.newbyteorder("<")).tobytes())

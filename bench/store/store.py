@@ -39,7 +39,9 @@ class Run:
 @dataclass(frozen=True)
 class Event:
     at: float
-    kind: str  # "warning" goes into the run's warnings; "incident" and "note" into its log
+    kind: (
+        str  # "warning" joins the run's warnings, "doubt" voids its results; "incident" and "note" are logged
+    )
     text: str
 
 
@@ -73,8 +75,12 @@ class Store:
         operator: str,
         simulated: bool,
         series: str | None = None,
+        turn: tuple[int, int] | None = None,
     ) -> str:
-        """`setup` holds the job, the equipment and whatever else is needed to evaluate the run again."""
+        """`setup` holds the job, the equipment and whatever else is needed to evaluate the run again.
+
+        `turn` is the cycle and the specimen's place, for a run within a series.
+        """
         run = f"{datetime.fromtimestamp(started):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         with self.database.transaction() as connection:
             connection.execute(
@@ -83,12 +89,14 @@ class Store:
                 (run, series, started, setup["job"]["plan"], _text(serial), _text(operator), simulated),
             )
             connection.execute("INSERT INTO setups VALUES (?, ?)", (run, codec.pack(setup)))
+            if turn:
+                connection.execute("INSERT INTO turns VALUES (?, ?, ?, ?, NULL)", (series, *turn, run))
         return run
 
     def run(self, wanted: str | None = None) -> Run:
-        """By its id or the start of it; with none, the latest."""
+        """By its id or the start of it; with none, the latest that is not within a series."""
         if wanted is None:
-            rows = self.database.query("SELECT * FROM runs ORDER BY number DESC LIMIT 1")
+            rows = self.database.query("SELECT * FROM runs WHERE series IS NULL ORDER BY number DESC LIMIT 1")
         else:
             start = _text(wanted)
             rows = self.database.query(
@@ -201,6 +209,19 @@ class Store:
             )
             for key, arrays, facts, taken, calibration in rows
         }
+
+    def facts(self, run: str, name: str) -> list[Any]:
+        """One fact, from each reading that counts and has it."""
+        rows = self.database.query(
+            "SELECT facts FROM steps JOIN readings ON id = reading WHERE steps.run = ?", run
+        )
+        return [facts[name] for facts in (json.loads(row[0]) for row in rows) if name in facts]
+
+    def data_hash(self, run: str) -> str:
+        """As `codec.data_hash` of its readings, with one in memory at a time."""
+        return codec.hash_in_order(
+            (key, self.readings(run, key)[key]) for key in sorted(self.signatures(run))
+        )
 
     def signatures(self, run: str) -> dict[str, str]:
         sql = "SELECT steps.key, signature FROM steps JOIN readings ON id = reading WHERE steps.run = ?"

@@ -55,5 +55,12 @@ class AbsentTechnician:
         raise _needs_a_person(question)
 
 
+class GoneHome(AbsentTechnician):
+    """The technician has been told to leave. What turns out to need hands after all is passed over."""
+
+    def hook_up(self, position: Position, present: Hookup | None) -> Choice:
+        return Choice.SKIP
+
+
 def _needs_a_person(what: str) -> InputError:
     return InputError(f"'{what}' needs a technician; run this plan at a terminal, without --unattended.")

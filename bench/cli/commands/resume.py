@@ -13,10 +13,11 @@ def command(
         str | None, Option(metavar="FILE", help="Take the instruments' addresses from here, if they changed.")
     ] = None,
     guided: Annotated[bool, Option("--guided", help="In a dry run, show the technician's prompts.")] = False,
-    unattended: Annotated[bool, Option("--unattended", help="Run with nobody at the bench.")] = False,
+    unattended: Annotated[
+        bool, Option("--unattended", help="Refuse a plan that needs a person after its start.")
+    ] = False,
     sets: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="A result that would be typed in. Repeatable."),
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="A result that would be typed in. Repeatable.")
     ] = None,
     results: options.Results = options.RESULTS,
     as_json: options.Json = False,
@@ -24,21 +25,18 @@ def command(
     """Do the steps that a run has left, in the same record."""
     from bench.cli.outcome import explain
     from bench.cli.presenting import conclude, present
-    from bench.running.sitting import sit_down
+    from bench.running.sitting import sit_down, wants_prompts, work_on
     from bench.running.unfinished import Unfinished
     from bench.terminal.screen import Screen
-    from procedures.errors import InputError
 
-    if guided and unattended:
-        raise InputError("--guided and --unattended contradict each other; drop one.")
+    typed = options.settings_of(sets)
     left = Unfinished.find(results, run, bench)
-    prompts = guided or not (left.simulation or unattended)
+    prompts = wants_prompts(left.bench, bool(left.simulation), guided, unattended)
     screen = Screen(stderr=as_json, quiet=as_json and not prompts)
     try:
-        with sit_down(left.bench, [], results, screen, prompts, left.simulation) as sitting:
+        with sit_down(left.bench, [], results, screen, prompts, left.simulation, unattended) as sitting:
             screen.heading(f"Resuming run {left.run.id}")
-            document = sitting.session.resume(left.run.id, options.settings_of(sets))
-            present(screen, document, results)
+            document = work_on(sitting, left.run.id, typed, lambda one: present(screen, one, results))
     except KeyboardInterrupt as interrupt:
         raise Exit(explain(interrupt, as_json)) from None
     conclude([document], as_json)

@@ -10,7 +10,9 @@ def command(
     bench: Annotated[str | None, Option(metavar="FILE", help="The bench file.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Simulate the instruments and contact none.")] = False,
     guided: Annotated[bool, Option("--guided", help="In a dry run, show the technician's prompts.")] = False,
-    unattended: Annotated[bool, Option("--unattended", help="Run with nobody at the bench.")] = False,
+    unattended: Annotated[
+        bool, Option("--unattended", help="Refuse a plan that needs a person after its start.")
+    ] = False,
     serial: options.Serial = "",
     operator: options.Operator = "",
     length: options.Length = None,
@@ -31,7 +33,7 @@ def command(
     from bench.config.bench_file import load_bench
     from bench.order import Order
     from bench.running.session import Labels
-    from bench.running.sitting import sit_down, work_through
+    from bench.running.sitting import sit_down, wants_prompts, work_through
     from bench.simulation.stand_in import Simulation
     from bench.terminal.screen import Screen
     from procedures.errors import InputError
@@ -45,8 +47,6 @@ def command(
         raise InputError(
             "--dut, --seed, --fault and --realtime shape a simulation; add --dry-run, or drop them."
         )
-    if guided and unattended:
-        raise InputError("--guided and --unattended contradict each other; drop one.")
 
     bench_file = load_bench(bench) if bench else order.dry_run_bench()
     simulation = None
@@ -54,10 +54,10 @@ def command(
         simulation = Simulation(
             dut or order.plan.dry_run.dut, seed, tuple(faults or ()), realtime, given=order.given
         )
-    prompts = guided or not (dry_run or unattended)
+    prompts = wants_prompts(bench_file, dry_run, guided, unattended)
     screen = Screen(stderr=as_json, quiet=as_json and not prompts)
     try:
-        with sit_down(bench_file, order.roles, results, screen, prompts, simulation) as sitting:
+        with sit_down(bench_file, order.roles, results, screen, prompts, simulation, unattended) as sitting:
             labels = Labels(serial, operator)
             documents = work_through(
                 sitting, order, labels, lambda document: present(screen, document, results)

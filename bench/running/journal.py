@@ -1,0 +1,51 @@
+"""The log and the transcript of the instruments' traffic. Each keeps its newest few megabytes."""
+
+import logging
+import os
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from typing import Self
+
+from bench.terminal.screen import printable
+
+FILE_BYTES = 2 * 2**20
+_OLDER_FILES = 2
+_LONGEST_LINE = 400
+
+
+class _QuietFile(RotatingFileHandler):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "a", FILE_BYTES, _OLDER_FILES, "utf-8", delay=True)
+        self.setFormatter(logging.Formatter(f"%(asctime)s [{os.getpid()}] %(message)s"))
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is the store's to report."""
+
+    def write(self, text: str) -> None:
+        line = text[:_LONGEST_LINE]
+        line = line if line.isprintable() else printable(line)
+        self.emit(logging.LogRecord("", logging.INFO, "", 0, line, None, None))
+
+
+class Journal:
+    def __init__(self, results: Path) -> None:
+        folder = results / "logs"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+        self._log, self._transcript = _QuietFile(folder / "run.log"), _QuietFile(folder / "scpi.log")
+
+    def log(self, text: str) -> None:
+        self._log.write(text)
+        self._transcript.write(f"# {text}")
+
+    def listen(self, role: str, direction: str, text: str) -> None:
+        self._transcript.write(f"{role} {direction} {text}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for file in (self._log, self._transcript):
+            with suppress(OSError):
+                file.close()

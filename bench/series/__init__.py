@@ -1,0 +1,1 @@
+"""Plans that repeat: a series of runs, one for each specimen in each cycle."""

@@ -1,0 +1,82 @@
+"""The runs of a series. Nothing here loads more than a page of them, however long the series is."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from bench.store import codec
+from bench.store.store import Event, Store
+
+_PAGE = 200
+_OWN_EVENTS = "FROM events WHERE (run = ?1 OR run IN (SELECT run FROM turns WHERE series = ?1))"
+
+
+@dataclass(frozen=True)
+class Turn:
+    cycle: int
+    specimen: int
+    run: str
+    summary: dict[str, Any] | None  # once it is done
+
+
+class Turns:
+    def __init__(self, store: Store, series: str) -> None:
+        self.store, self.series, self._query = store, series, store.database.query
+
+    def _select(self, condition: str, *parameters: Any) -> list[Turn]:
+        sql = f"SELECT cycle, specimen, run, summary FROM turns WHERE series = ? AND {condition}"
+        rows = self._query(sql, self.series, *parameters)
+        return [
+            Turn(cycle, specimen, run, summary and json.loads(summary))
+            for cycle, specimen, run, summary in rows
+        ]
+
+    def find(self, cycle: int, specimen: int) -> Turn | None:
+        return next(iter(self._select("cycle = ? AND specimen = ?", cycle, specimen)), None)
+
+    def done(self, after_cycle: int = 0) -> Iterator[Turn]:
+        place = after_cycle + 1, -1
+        condition = f"(cycle, specimen) > (?, ?) AND summary NOT NULL ORDER BY cycle, specimen LIMIT {_PAGE}"
+        while page := self._select(condition, *place):
+            yield from page
+            place = page[-1].cycle, page[-1].specimen
+
+    def done_after(self, cycle: int) -> Iterator[str]:
+        return (turn.run for turn in self.done(cycle))
+
+    def verdicts(self) -> dict[str, int]:
+        sql = "SELECT verdict, count(*) FROM runs WHERE series = ? AND verdict NOT NULL GROUP BY verdict"
+        return {verdict: count for verdict, count in self._query(sql, self.series)}  # noqa: C416
+
+    def effort(self) -> dict[str, float]:
+        (row,) = self._query(
+            "SELECT sum(connections) AS connections, "
+            "round(sum(instrument_seconds), 3) AS instrument_seconds, "
+            "sum(attenuator_moves) AS attenuator_moves FROM runs WHERE series = ?1 OR id = ?1",
+            self.series,
+        )
+        return dict(row)
+
+    def incidents(self, most: int) -> tuple[int, list[Event]]:
+        """How many there are, and the first and the last of them."""
+        own = f"{_OWN_EVENTS} AND kind = 'incident'"
+        rows = self._query(
+            f"SELECT * FROM (SELECT id, at, kind, text {own} ORDER BY id LIMIT ?2) "
+            f"UNION SELECT * FROM (SELECT id, at, kind, text {own} ORDER BY id DESC LIMIT ?2) ORDER BY id",
+            self.series,
+            most // 2,
+        )
+        return self._query(f"SELECT count(*) {own}", self.series)[0][0], [Event(*row[1:]) for row in rows]
+
+    def note_check(self, number: int, at: float, drift: float, outcome: str) -> None:
+        self.store.set_state(self.series, f"check {number:09d}", [at, drift, outcome])
+
+    def checks(self) -> list[list[Any]]:
+        sql = "SELECT value FROM states WHERE run = ? AND name BETWEEN 'check 0' AND 'check :' ORDER BY name"
+        return [json.loads(value) for (value,) in self._query(sql, self.series)]
+
+
+def set_summary(store: Store, run: str, summary: dict[str, Any]) -> None:
+    with store.database.transaction() as connection:
+        connection.execute("UPDATE turns SET summary = ? WHERE run = ?", (codec.to_json(summary), run))
