@@ -1,8 +1,6 @@
 """Doing the steps that a stored run has no reading for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
 
 from bench.given_results import with_later_answers
 from bench.job import Job
@@ -12,7 +10,7 @@ from bench.running.session import Session
 from bench.running.technician import Quit
 from bench.store.store import Document
 from procedures.equipment.lab import CalibrationPolicy
-from procedures.errors import InputError, suggest
+from procedures.errors import InputError
 from procedures.quantities import show, show_duration
 
 
@@ -62,7 +60,7 @@ def still_valid(session: Session, calibrated: float) -> bool:
 def _review_calibration(session: Session, left: Remainder) -> None:
     if left.calibrated is not None and not still_valid(session, left.calibrated):
         left.renew_calibration()
-        session.log(left.run, "note", "The calibration has lapsed. Earlier readings stay corrected by it.")
+        session.log(left.run, "note", "Calibrated again. Earlier readings keep the earlier calibration.")
 
 
 def _changed(steps: Sequence[Planned], stored: Mapping[str, str]) -> bool:

@@ -55,6 +55,7 @@ class Checker:
         progress = self.progress
         progress.checks += 1
         number = progress.checks
+        self.session.store.set_state(self.turns.series, "progress", vars(progress))
         self._sweep(number, [THRU])
         problem = self._judge(number) if progress.reference else self._take_reference(number)
         progress.checked, progress.confirmed_cycle = self.session.clock.now(), progress.cycle

@@ -48,6 +48,7 @@ class Series:
         self._taker = TurnTaker(self.session, self.turns, self.progress, self.probe, self.checker)
         self._started = self.session.store.run(self.id).started
         self._alone = False
+        self._tried: set[str] = set()
         self._faults_checked = 0
         self._last_alarm = float("-inf")
         self._failing: list[float] = []  # when each of the latest cycles met nothing but faults
@@ -97,8 +98,9 @@ class Series:
             due = max(schedule.due(progress.cycle_started), clock.now())
             if progress.cycle == schedule.most_cycles or due >= self.deadline:
                 break
-            self._check_if_due()
-            self._wait(due, f"Waiting for cycle {progress.cycle + 1}")
+            if self._alone or self._all_calibrated:  # or else a technician is waiting to calibrate
+                self._check_if_due()
+                self._wait(due, f"Waiting for cycle {progress.cycle + 1}")
             self.soak(progress.cycle + 1)
             progress.cycle, progress.cycle_started = progress.cycle + 1, clock.now()
         if self.checker and progress.confirmed_cycle < progress.cycle and not self.check():
@@ -115,7 +117,7 @@ class Series:
         progress.expected_end = session.clock.now() + self.seconds_left()
         self.save(f"Measuring cycle {progress.cycle}")
         faults, waiting = [], self.waiting()
-        if all(place.name in progress.origins for place in self.places):
+        if progress.reference or self._all_calibrated:
             self._let_go()
         for place in self.places:
             if place in waiting:
@@ -125,15 +127,22 @@ class Series:
                     self.display.connecting(place.specimen.listed)
                 document = self._taker.take(place, hands_on=not self._alone)
                 self.display.turn(progress.cycle, document, session.clock.now())
+                self._tried.add(place.name)
                 faults.append(self._taker.fault)
                 if self._alone and document["status"] != "finished":
                     self._alarm(f"{document['serial'] or 'The specimen'} could not be measured.")
-            if not self._alone:
+            if not self._alone and place.name in progress.origins:
                 self.leave_connected(place)
-        if self.checker and not progress.checks:
-            self.check()
-        self._let_go()
+        if self._all_calibrated:
+            if self.checker and not progress.reference:
+                self.check()
+            self._let_go()
         self._give_up_if_dead(faults)
+
+    @property
+    def _all_calibrated(self) -> bool:
+        """Or passed over by the technician."""
+        return all(place.name in self.progress.origins or place.name in self._tried for place in self.places)
 
     def waiting(self) -> list[Place]:
         found = [(place, self.turns.find(self.progress.cycle, place.number)) for place in self.places]
@@ -215,7 +224,10 @@ class Series:
         """Outputs are off whenever nothing is measured."""
         self.save(doing)
         try:
-            self.session.runner.recovery.make_safe() if not self._failing else self.session.rack.make_safe(1)
+            if self._failing:
+                self.session.rack.make_safe(attempts=1)
+            else:
+                self.session.runner.recovery.make_safe()
         except InstrumentError as error:
             self.session.runner.report(str(error))
             self._alarm(str(error))

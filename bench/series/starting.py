@@ -241,5 +241,6 @@ def _review_calibration(series: Series) -> None:
         for run in begun:
             session.store.set_aside(run, session.store.signatures(run))
         progress.origins, progress.lenders, progress.aged = {}, {}, False
-        progress.checks = progress.reference = progress.basis = 0
+        if session.link:
+            session.link.standing.clear()
         session.log(series.id, "note", "The calibration has lapsed, and is made again.")

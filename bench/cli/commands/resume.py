@@ -17,7 +17,8 @@ def command(
         bool, Option("--unattended", help="Refuse a plan that needs a person after its start.")
     ] = False,
     sets: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="A result that would be typed in. Repeatable.")
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="A result that would be typed in. Repeatable."),
     ] = None,
     results: options.Results = options.RESULTS,
     as_json: options.Json = False,
