@@ -35,8 +35,10 @@ class EchoFit:
         self._tail = np.stack([(1 + self.s / _CORNER) ** (-n / 2) for n in range(1, _POWERS + 1)], axis=1)
         # The logarithm of the impedance: a constant, the connector's reactance, and the skin effect.
         self._terms = np.column_stack([np.ones(len(seen)), self.s * self.resolution, self._tail])
+        # A known loss gives the skin effect nearly right, even on a wire too thin for the series.
+        self._expected = line.loss.impedance(self.s) if line.loss else np.ones(len(seen), complex)
         self._balance = np.zeros(self._terms.shape[1])
-        self._balance[0] = np.mean(np.log(np.abs(seen)))
+        self._balance[0] = np.mean(np.log(np.abs(seen / self._expected)))
         self.noise = 1e-3  # the rms of a point, once fitted
         self._settle(rounds=6)
         while len(self.times) < _MOST_ECHOES and (found := self._next_echo()) is not None:
@@ -52,7 +54,7 @@ class EchoFit:
     @property
     def impedance(self) -> Complexes:
         """Of the line at this end, without the connector."""
-        return np.asarray(self.resistance * np.exp(self._tail @ self._balance[2:]), complex)
+        return np.asarray(self.resistance * self._expected * np.exp(self._tail @ self._balance[2:]), complex)
 
     @property
     def propagation(self) -> Complexes:
@@ -82,7 +84,7 @@ class EchoFit:
         """Gauss-Newton: the balance and the times move, and the sizes of the echoes are solved afresh."""
         count, own = len(self.times), len(self._balance)
         for left in reversed(range(rounds)):
-            balance = np.exp(self._terms @ self._balance)
+            balance = self._expected * np.exp(self._terms @ self._balance)
             echo = (self._seen - balance) / (self._seen + balance)
             inner, far = self._columns()
             design = np.hstack([self._terms * ((1 - echo**2) / 2)[:, None], inner, far])

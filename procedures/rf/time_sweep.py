@@ -99,7 +99,9 @@ def _step_grid(round_trip: float, stop: float, lowest: float = 0.0) -> Grid:
 def step_needs(round_trip: float, stop: float) -> Needs:
     """`stop` is that of the sweep in hand, which the advice keeps if it can."""
     limit, lowest_stop = 1 / (_STEP_ROUND_TRIPS * round_trip), 4 / round_trip
-    advice = _step_grid(round_trip, float(f"{stop:.3g}") if stop >= lowest_stop else round_down(10 * lowest_stop))
+    advice = _step_grid(
+        round_trip, float(f"{stop:.3g}") if stop >= lowest_stop else round_down(10 * lowest_stop)
+    )
     purpose = f"a step response over {show(round_trip, 's', 3)} of round trip"
     return Needs(purpose, limit, limit, lowest_stop, advice)
 
