@@ -13,8 +13,15 @@ from procedures.errors import InputError
 from procedures.rf.network import Floats
 
 MOST_RUNS = 16
+_MOST_PLACES = 40
 
 Alike = list[ResultData | None]  # one result as each run has it
+
+
+def is_list_of_places(result: ResultData) -> bool:
+    """Places along a cable where something was found, with nothing between them to draw or interpolate."""
+    few = len(result["value"]) <= _MOST_PLACES
+    return result["axis"] == "distance" and (few or result["quantity"] == "irregularity")
 
 
 def matched(runs: Sequence[Document]) -> list[Alike]:
@@ -72,7 +79,7 @@ def largest_difference(first: ResultData, other: ResultData) -> dict[str, Any] |
     """Over the range that both cover, at the points of the coarser, so that less is interpolated."""
     if not first["value"] or not other["value"] or first["axis"] != other["axis"]:
         return None
-    if first["quantity"] == "irregularity":  # places where something was found, with nothing between them
+    if is_list_of_places(first) or is_list_of_places(other):
         return None
     a, b = _known(first), _known(other)
     low, high = max(a[0][0], b[0][0]), min(a[0][-1], b[0][-1])

@@ -48,7 +48,7 @@ def comparison_page(comparison: Mapping[str, Any], runs: Sequence[Document]) -> 
 def _difference_rows(result: Mapping[str, Any]) -> Iterator[Cells]:
     margins = ["none" if margin is None else f"{margin:+.3g}" for margin in result["margin"]]
     for index, difference in list(enumerate(result["difference"]))[1:]:
-        cells = ["none in common" if result["verdict"][index] else "not tested", "", ""]
+        cells = ["not comparable" if result["verdict"][index] else "not tested", "", ""]
         if difference:
             cells = [
                 f"{difference['value']:+.3g} {result['unit']}",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.comparison import is_list_of_places
 from bench.wording import ResultData, worst_result
 from procedures.rf.network import Floats
 
@@ -58,7 +59,12 @@ def thinned(values: Floats, keep: int | None = None, buckets: int = FINEST) -> N
 
 
 def is_trace(result: ResultData) -> bool:
-    return bool(result["axis"]) and len(result["value"]) > 1 and any(v is not None for v in result["value"])
+    return (
+        bool(result["axis"])
+        and not is_list_of_places(result)
+        and len(result["value"]) > 1
+        and any(v is not None for v in result["value"])
+    )
 
 
 @contextmanager
@@ -183,7 +189,7 @@ def zoom_svg(trace: ResultData, places: Sequence[float]) -> str:
     """The trace around each of some places along the cable, every point drawn."""
     x, value = np.array(trace["x"], float), np.array(trace["value"], float)
     places = sorted(places[:_MOST_ZOOMS])
-    reach = max(np.ptp(x) / 40, 12 * np.ptp(x) / len(x))
+    reach = max(np.ptp(x) / 25, 12 * np.ptp(x) / len(x))
     svg, columns = io.StringIO(), min(len(places), 3)
     rows = -(-len(places) // columns)
     with _figure(2.0 * rows, svg) as figure:

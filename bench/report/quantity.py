@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench import wording
+from bench.comparison import is_list_of_places
 from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Picture, pairs, status, table
 from bench.wording import ResultData
@@ -82,7 +83,8 @@ def summary_row(group: Sequence[ResultData]) -> Cells:
     """The worst path. Where nothing has a limit, the range over all paths."""
     worst = wording.worst_result(list(group))
     title, path, cells = worst["title"], worst["path"], telling_cells(worst)
-    if len(group) > 1 and all(one["verdict"] == "reported" for one in group) and _range(group):
+    unlimited = all(one["verdict"] == "reported" and not is_list_of_places(one) for one in group)
+    if len(group) > 1 and unlimited and _range(group):
         title, path = named(group)[0], "all"
         cells = [
             "all points" * any(map(plots.is_trace, group)),
@@ -114,19 +116,18 @@ def quantity_blocks(
     label_of = {id(result): label for result, label in zip(group, labels, strict=True)}
     yield Heading(", ".join(filter(None, (title, unit_of(group[0])))))
     traces = [result for result in group if plots.is_trace(result)]
-    places = bool(traces) and traces[0]["axis"] == "distance"
-    found = places and all(len(result["value"]) <= _LISTED_IN_FULL for result in traces)  # and not swept
-    if places and not found:
+    places, found = any(one["axis"] == "distance" for one in group), any(map(is_list_of_places, group))
+    if places:
         for trace in traces:  # distances from the two ends of a cable are different axes
             yield Picture(plots.plot_svg([trace], [f"From end {label_of[id(trace)]}"], buckets), title)
             if zooms.get(trace["path"]):
                 yield Picture(plots.zoom_svg(trace, zooms[trace["path"]]), f"{title}, closer")
-    elif traces and not found:
+    elif traces:
         yield Picture(
             plots.plot_svg(traces, [label_of[id(one)] or "Value" for one in traces], buckets), title
         )
 
-    if found or (len(group) == 1 and not places):
+    if (found and not traces) or (len(group) == 1 and not places):
         rows = [[label_of[id(result)], *cells] for result in group for cells in _sample_rows(result)]
     else:
         rows = [[label_of[id(result)], *telling_cells(result)] for result in worst_first(group)]

@@ -36,7 +36,7 @@ def _blocks(run: RunData) -> Iterator[Block]:
         yield table("twtw", ("Item", "Path", "Value", "Source"), map(_data_sheet_row, sheet))
 
     buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
-    for result in worst:
+    for result in sorted(worst, key=lambda one: one["verdict"] == "reported" and not plots.is_trace(one)):
         group = groups[result["quantity"]]
         if any(one["value"] for one in group) and not quantity.is_one_value(group):
             yield from quantity.quantity_blocks(group, buckets, zooms)
@@ -76,7 +76,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
         rows.append(("Judged again", f"{_when(judged['at'])}. The run's own verdict stands: {first}."))
     yield Heading("Summary")
     yield pairs(rows)
-    yield Heading("Results, worst first", 2)
+    yield Heading("Results, worst first" if spec else "Results", 2)
     yield table(
         "tw" + quantity.POINT_LAYOUT,
         ("Quantity", "Path", *quantity.POINT_HEADER),
