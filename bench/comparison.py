@@ -14,14 +14,18 @@ from procedures.rf.network import Floats
 
 MOST_RUNS = 16
 _MOST_PLACES = 40
+_SAME_PLACE = 0.01  # of the distance to the last one
 
 Alike = list[ResultData | None]  # one result as each run has it
 
 
 def is_list_of_places(result: ResultData) -> bool:
     """Places along a cable where something was found, with nothing between them to draw or interpolate."""
-    few = len(result["value"]) <= _MOST_PLACES
-    return result["axis"] == "distance" and (few or result["quantity"] == "irregularity")
+    if result["axis"] != "distance":
+        return False
+    steps = np.diff(result["x"])
+    swept = len(steps) > _MOST_PLACES or (len(steps) > 6 and np.ptp(steps) < 0.05 * steps.mean())
+    return result["quantity"] == "irregularity" or not swept
 
 
 def matched(runs: Sequence[Document]) -> list[Alike]:
@@ -79,9 +83,11 @@ def largest_difference(first: ResultData, other: ResultData) -> dict[str, Any] |
     """Over the range that both cover, at the points of the coarser, so that less is interpolated."""
     if not first["value"] or not other["value"] or first["axis"] != other["axis"]:
         return None
-    if is_list_of_places(first) or is_list_of_places(other):
-        return None
     a, b = _known(first), _known(other)
+    if is_list_of_places(first) or is_list_of_places(other):
+        if len(a[0]) != len(b[0]) or not np.allclose(a[0], b[0], rtol=0, atol=_SAME_PLACE * a[0][-1]):
+            return None
+        b = (a[0], *b[1:])
     low, high = max(a[0][0], b[0][0]), min(a[0][-1], b[0][-1])
     x = min((x[(x >= low) & (x <= high)] for x in (a[0], b[0])), key=len)
     change = np.interp(x, b[0], b[1]) - np.interp(x, a[0], a[1])

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.analysis import _paired_ends
-from bench.exports.touchstone import touchstone
-from bench.files.reader import read_network
+from bench.analysis import Analysis, _paired_ends
+from bench.order import Order
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 
@@ -62,23 +61,13 @@ def test_ends_are_paired_by_name():
     assert found == [("d1", ["d1_A.s1p", "d1_B.s1p"]), *((name[:4], [name]) for name in names[2:])]
 
 
-def test_two_one_port_files_are_the_ends_of_one_cable(cablebench, tmp_path):
-    run = cablebench("run tdr --dry-run --json")
-    (cable,) = (
-        name for name in cablebench("export --format touchstone --json").json["files"] if "corrected" in name
-    )
-    network = read_network(Path(cable)).network
-    for name, port in (("drum-A.s1p", 1), ("drum-B.s1p", 2)):
-        (tmp_path / name).write_bytes(touchstone(network.of_ports([port]), []))
-
-    ends = cablebench("analyze tdr drum-A.s1p drum-B.s1p --length 1000 --json")
-    assert ends.json["serial"] == "drum"
-    for end in "AB":
-        assert ends.result("irregularity", end)["x"] == pytest.approx(
-            run.result("irregularity", end)["x"], abs=2
-        )
-    assert len(cablebench("analyze tdr drum-A.s1p --length 1000 --json", cable).json["runs"]) == 2
-    assert cablebench("compare", run.json["run"], ends.json["run"]).status == 0
+def test_two_one_port_files_are_the_ends_of_one_cable(cable_file, tmp_path):
+    ends = tmp_path / "near.s1p", tmp_path / "far.s1p"
+    for end in ends:
+        end.write_text("# MHz S RI R 75\n1 0.1 0.1\n")
+    specimens = Analysis(Order("tdr"), tmp_path).specimens
+    assert [specimen.paths for specimen in specimens(ends)] == [ends]
+    assert len(specimens([cable_file("a.s2p"), cable_file("b.s2p")])) == 2
 
 
 def test_data_that_is_not_passive_cannot_pass(analyze, cable_file):

@@ -2,6 +2,7 @@ from datetime import datetime
 
 import pytest
 
+from bench.comparison import largest_difference
 from bench.history import Search, find_runs
 from bench.store.store import Store
 
@@ -89,6 +90,22 @@ def test_judging_keeps_both_verdicts(cablebench, analyze, cable_file, tmp_path):
     assert cablebench("judge --spec iec-61196-8-6 --set rule=guarded").status == 4  # no uncertainty is known
     assert "cannot change 'length'" in cablebench("judge --spec tight.toml --set length=9").err
     assert "has no limit for attenuation" in cablebench("judge --spec iec-60728-4-outlet").err
+
+
+def test_irregularities_are_compared_only_where_both_runs_found_them():
+    def found(x, value):
+        return {
+            "quantity": "irregularity",
+            "axis": "distance",
+            "bound": None,
+            "uncertainty": None,
+            "x": x,
+            "value": value,
+        }
+
+    first = found([300, 850], [0.3, -0.2])
+    assert largest_difference(first, found([301, 850], [0.5, -0.2]))["value"] == pytest.approx(0.2)
+    assert largest_difference(first, found([400, 850], [0.3, -0.2])) is None
 
 
 def test_compare_on_different_grids(cablebench, analyze, cable_file, tmp_path):
