@@ -7,6 +7,7 @@ import numpy as np
 
 from procedures.calibration.error_terms import ErrorTerms, both_ways, normalise, solve, solve_one_path
 from procedures.calibration.measured import Measured, Residuals
+from procedures.equipment.balanced import Baluns
 from procedures.equipment.kit import Kit
 from procedures.equipment.lab import Connectors
 from procedures.equipment.tables import Equipment
@@ -20,6 +21,7 @@ TURNED = "/turned-round"
 
 _PAD_ROUND_TRIP = 10 ** (-11.44 / 20)
 _PAD_REFLECTION = 0.03
+_LEAKAGE_IS_STEADY = 1.6e6  # Hz to each side
 
 
 def calibration_readings(readings: Readings, prefix: str) -> dict[str, Reading]:
@@ -47,7 +49,7 @@ def solve_terms(taken: Sequence[Reading], kit: Kit, method: str) -> ErrorTerms:
             a, b = (ports.index(port) for port in reading.facts["thru"])
             s = reading.arrays["s"]
             thrus |= {(b, a): (s[:, a, a], s[:, b, a]), (a, b): (s[:, b, b], s[:, a, b])}
-    leakage = np.nan_to_num(np.mean([reading.arrays["s"] for reading in with_standards], axis=0))
+    leakage = _leakage(with_standards)
     with np.errstate(all="ignore"):  # equal standards give NaN, which no limit passes
         if method == "one-path":
             return solve_one_path(reflects[0], thrus[1, 0], kit.thru_response(frequency), leakage)
@@ -73,6 +75,8 @@ def corrected(readings: Readings, key: str, equipment: Equipment) -> Measured:
         return Measured(Network(frequency, s, impedance), reading, residuals, kit)
 
     kit = vna.kit(impedance) if method != "instrument" else None
+    if facts.get("balanced"):
+        kit = equipment.table("baluns", Baluns).kit
     flat = np.ones(len(frequency))
     if method == "instrument":
         if facts["instrument_impedance"] not in (None, impedance):
@@ -113,6 +117,23 @@ def corrected(readings: Readings, key: str, equipment: Equipment) -> Measured:
     return result(s, calibrated, noise=noise, directivity=directivity, match=match, tracking=tracking)
 
 
+def _isolation(taken: Sequence[Reading]) -> tuple[Complexes, int] | None:
+    """Where only one sweep of the standards was slow enough: that sweep, and the points to smooth it over."""
+    for reading in taken:
+        if reading.facts.get("isolation"):
+            step = np.diff(reading.arrays["frequency"]).max()
+            return reading.arrays["s"], 2 * int(_LEAKAGE_IS_STEADY / step) + 1
+    return None
+
+
+def _leakage(with_standards: Sequence[Reading]) -> Complexes:
+    if isolation := _isolation(with_standards):
+        from scipy.ndimage import uniform_filter1d
+
+        return np.asarray(uniform_filter1d(*isolation, axis=0))
+    return np.asarray(np.nan_to_num(np.mean([reading.arrays["s"] for reading in with_standards], axis=0)))
+
+
 def _measured_noise(taken: Sequence[Reading], stated: Floats) -> Floats:
     """The rms raw noise, from the sweeps in which nothing joined the ports. With one port, as stated."""
     from scipy.ndimage import uniform_filter1d
@@ -120,6 +141,9 @@ def _measured_noise(taken: Sequence[Reading], stated: Floats) -> Floats:
     quiet = np.array([reading.arrays["s"][:, 1:, 0] for reading in taken if "standards" in reading.facts])
     if not quiet.size:
         return stated
-    variance = quiet.var(axis=0, ddof=1).mean(axis=1)
+    variance, count = quiet.var(axis=0, ddof=1).mean(axis=1), len(quiet)
+    if isolation := _isolation(taken):
+        leak, count = isolation[0][:, 1, 0], isolation[1]
+        variance = np.abs(np.diff(leak, prepend=leak[1])) ** 2 / 2
     smooth = np.maximum(uniform_filter1d(variance, size=101), 0)
-    return np.asarray(np.sqrt(smooth * (1 + 1 / len(quiet))))  # the leakage taken off is noisy too
+    return np.asarray(np.sqrt(smooth * (1 + 1 / count)))  # the leakage taken off is noisy too

@@ -117,12 +117,10 @@ class Rig:
     ) -> Iterator[tuple[str, str, Hookup, TakeSweep, Callable[[str, Readings], None]]]:
         if self.method != "response":
             yield BARE, "Calibrate: nothing on the leads", self._on_leads({}), self.take(), self._check_bare
-            driven = self.ports[:1] if self.method == "one-path" else self.ports
-            for first, turn in product(range(0, len(driven), 2), range(3)):
-                fitted = {port: _ROTATION[(turn + n) % 3] for n, port in enumerate(driven[first : first + 2])}
+            for fitted in self._turns(self.ports[:1] if self.method == "one-path" else self.ports):
                 name = "+".join(f"{standard}{port}" for port, standard in fitted.items())
                 action = self.take(standards={str(port): standard for port, standard in fitted.items()})
-                title = f"Calibrate: {' and '.join(fitted.values())}"
+                title = f"Calibrate: {' and '.join(dict.fromkeys(fitted.values()))}"
                 yield name, title, self._on_leads(fitted), action, self._check_standards
         for a, b in combinations(self.ports, 2):
             yield (
@@ -132,6 +130,11 @@ class Rig:
                 self.take((a, b), thru=[a, b]),
                 self._check_thru,
             )
+
+    def _turns(self, driven: Sequence[int]) -> Iterator[dict[int, str]]:
+        """The standard on each port, hookup by hookup."""
+        for first, turn in product(range(0, len(driven), 2), range(3)):
+            yield {port: _ROTATION[(turn + n) % 3] for n, port in enumerate(driven[first : first + 2])}
 
     def _on_leads(self, fitted: Mapping[int, str]) -> Hookup:
         ends = {port: self.standard(fitted[port]) if port in fitted else NOTHING for port in self.ports}

@@ -1,0 +1,129 @@
+"""Unbalance, crosstalk and its power sums (5.1.2.4 to 5.1.2.7), and the noise floor under them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import combinations, permutations
+
+import numpy as np
+
+from procedures.methods.pair.pair_ends import ENDS, PairEnd, pair_ends
+from procedures.methods.pair.propagation import length_condition
+from procedures.methods.pair.survey import Loss, Survey, if_measured
+from procedures.quantities import show
+from procedures.results import AT_LEAST, Fact, Finding, Note, Result, Validity
+from procedures.rf.network import DB_PER_NEPER, Floats, loss_db
+from procedures.uncertainty import rectangular
+
+_TITLES = {
+    "tcl": "Near-end unbalance attenuation (TCL)",
+    "next": "NEXT",
+    "psnext": "PSNEXT",
+    "psnext_between_units": "PSNEXT between units",
+    "acrf": "ACR-F for 100 m",
+    "psacrf": "PSACR-F for 100 m",
+}
+_TELLING_SHARE = 0.1  # of a power sum
+_WORST_BOUND = 6  # times the rms noise
+
+
+def _result(
+    quantity: str, path: str, loss: Callable[[], Loss], validity: tuple[Validity, ...] = ()
+) -> Result:
+    return if_measured(
+        quantity, "dB", path, lambda: loss().result(quantity, path, _TITLES[quantity], validity=validity)
+    )
+
+
+def power_sum(losses: Sequence[Loss]) -> Loss:
+    """It is a bound where bounds make up much of it. A weak one lies within the uncertainty."""
+    powers = np.array([10 ** (-loss.value / 10) for loss in losses])
+    shares, budgets = powers / powers.sum(axis=0), [loss.budget for loss in losses if loss.budget]
+
+    def summed(source: str) -> Floats:
+        terms = [share * budget[source] for share, budget in zip(shares, budgets, strict=True)]
+        # Noise is new in every sweep. The other errors are those of one bench, and may all lean one way.
+        return np.asarray(np.linalg.norm(terms, axis=0) if source == "Noise" else np.sum(terms, axis=0))
+
+    bounded = (shares * [loss.bound for loss in losses]).sum(axis=0)
+    bound, budget = (bounded > _TELLING_SHARE).astype(np.int8) * AT_LEAST, None
+    if budgets:
+        budget = {source: summed(source) for source in budgets[0]}
+        budget["Disturbers lost in noise"] = rectangular(DB_PER_NEPER / 2 * np.where(bound, 0, bounded))
+    return Loss(losses[0].frequency, -10 * np.log10(powers.sum(axis=0)), bound, budget)
+
+
+def unbalances(survey: Survey) -> Iterator[Result]:
+    for end in pair_ends(survey.settings.pair_count):
+        yield _result("tcl", f"{end.pair} {end.end}", partial(survey.conversion, end))
+
+
+def near_end(survey: Survey) -> Iterator[Result]:
+    for end in ENDS:
+        for a, b in combinations(range(1, survey.settings.pair_count + 1), 2):
+            yield _result("next", f"{a}>{b} {end}", partial(survey.loss, PairEnd(a, end), PairEnd(b, end)))
+
+
+def near_end_sums(survey: Survey, pairs_per_unit: int | None) -> Iterator[Result]:
+    pairs = range(1, survey.settings.pair_count + 1)
+
+    def from_pairs(victim: PairEnd, unit: int) -> Loss:
+        others = [pair for pair in pairs if (pair - 1) // unit != (victim.pair - 1) // unit]
+        return power_sum([survey.loss(PairEnd(pair, victim.end), victim) for pair in others])
+
+    for quantity, unit in (("psnext", 1), ("psnext_between_units", pairs_per_unit)):  # note 1
+        if unit and unit < len(pairs):
+            for victim in pair_ends(len(pairs)):
+                yield _result(quantity, f"{victim.pair} {victim.end}", partial(from_pairs, victim, unit))
+
+
+def far_end(survey: Survey) -> Iterator[Result]:
+    """The end in a path is the one that is driven."""
+    settings, length = survey.settings, length_condition(survey)
+    pairs = range(1, settings.pair_count + 1)
+
+    @cache
+    def ratio(source: PairEnd, victim: int) -> Loss:
+        arrival = PairEnd(victim, source.end).opposite
+        crosstalk, own = survey.loss(source, arrival), survey.loss(arrival.opposite, arrival)
+        value = crosstalk.value - own.value + 10 * np.log10(settings.length / 100)
+        budget = None
+        if crosstalk.budget and own.budget:
+            budget = {name: np.hypot(term, own.budget[name]) for name, term in crosstalk.budget.items()}
+            budget["Length"] = rectangular(DB_PER_NEPER / 2 * settings.length_uncertainty / 100)
+        # With the pair's own signal lost in noise, the ratio is bounded on neither side.
+        return replace(crosstalk, value=np.where(own.bound == AT_LEAST, np.nan, value), budget=budget)
+
+    def summed(victim: PairEnd) -> Loss:
+        return power_sum(
+            [ratio(PairEnd(pair, victim.end), victim.pair) for pair in pairs if pair != victim.pair]
+        )
+
+    for end in ENDS:
+        for a, b in permutations(pairs, 2):
+            yield _result("acrf", f"{a}>{b} {end}", partial(ratio, PairEnd(a, end), b), length)
+    for victim in pair_ends(len(pairs)) if len(pairs) > 1 else ():
+        yield _result("psacrf", f"{victim.pair} {victim.end}", partial(summed, victim), length)
+
+
+def noise_floor(survey: Survey) -> Iterator[Finding]:
+    """Of the noisiest path, as measured with standards on the leads and nothing between them."""
+    sweeps = [survey.sweep(key) for key in survey.ends_of]
+    noises = [sweep.residuals.noise for sweep in sweeps if sweep.residuals]
+    if not noises:
+        if survey.settings.pair_count > 1:
+            yield Note(
+                "A saved file does not show its noise floor, so high crosstalk losses may be the analyser's."
+            )
+        return
+    frequency, floor = sweeps[0].frequency, loss_db(np.max(noises, axis=0))
+    measured = sweeps[0].reading.facts["method"] != "instrument"
+    title = f"Noise floor (rms, {'measured' if measured else 'from the data sheet'})"
+    yield Result("noise_floor", "dB", floor, frequency, title=title)
+    reached, wanted = float(floor.min() + loss_db(_WORST_BOUND)), survey.settings.dynamic_range
+    yield Fact("dynamic_range", "Crosstalk is told from noise up to", round(reached, 1), "dB")
+    if reached < wanted and survey.settings.pair_count > 1:
+        yield Note(
+            f"At {show(frequency[floor.argmin()], 'Hz', 3)} noise hides crosstalk beyond {reached:.0f} dB, "
+            f"short of {wanted:g} dB; raise power, or correct noise_floor in the bench file."
+        )

@@ -1,0 +1,203 @@
+"""The ways to put an analyser on a cable's pairs: four ports, two baluns, or baluns behind a matrix."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from drivers.vna.role import Sweep
+from procedures.calibration.baluns import BalunRig, balanced_side
+from procedures.calibration.rig import Rig
+from procedures.calibration.sweeps import TakeSweep, step_for_length
+from procedures.equipment.balanced import Baluns
+from procedures.equipment.tables import Equipment
+from procedures.equipment.vna import VnaTable
+from procedures.errors import InputError
+from procedures.hookup import End, Hookup, Link, specimen
+from procedures.methods.pair.pair_ends import (
+    PairEnd,
+    Path,
+    all_paths,
+    one_lead_at_a_time,
+    pair_ends,
+    path_key,
+    path_title,
+)
+from procedures.methods.pair.settings import PairSweep
+from procedures.readings import Readings
+from procedures.steps import SPECIMEN, Step
+
+Check = Callable[[str, Readings], None]  # of the reading under that key
+
+_USUAL_STEP = 0.5e6  # lands on the edges of the limits' bands
+_FLOOR_MARGIN = 16.0  # dB: the bound of a reading lost in noise is at most six times the rms noise
+_ALLOWANCE = 3.0  # dB, for the leads and for the noise that the calibration adds
+_MATRIX_LOSS = 1.0
+_BANDWIDTHS = (1e4, 3e3, 1e3, 500.0, 300.0, 200.0, 100.0, 50.0, 30.0, 20.0, 10.0)
+_MOST_AVERAGES = 16
+_QUICK_BANDWIDTH = 1e4
+
+
+def plan_sweep(settings: PairSweep, noise_floor: float, fixture_loss: float) -> Sweep:
+    """Bandwidth is narrowed, and then sweeps are averaged, until the noise is below the dynamic range."""
+    halvings = max(math.ceil(math.log2(_USUAL_STEP / step_for_length(settings.length))), 0)
+    steps = math.ceil((settings.stop - settings.start) / _USUAL_STEP * 2**halvings - 1e-6)
+    allowed = settings.power - fixture_loss - _ALLOWANCE - settings.dynamic_range - _FLOOR_MARGIN
+    widest = 10 * 10 ** ((allowed - noise_floor) / 10) * settings.averages
+    bandwidth = min(next((b for b in _BANDWIDTHS if b <= widest), _BANDWIDTHS[-1]), settings.bandwidth)
+    averages = max(min(math.ceil(settings.averages * bandwidth / widest), _MOST_AVERAGES), settings.averages)
+    points = settings.points or steps + 1
+    return Sweep(settings.start, settings.stop, points, bandwidth, settings.power, averages)
+
+
+class Fixture(ABC):
+    def __init__(self, settings: PairSweep) -> None:
+        self.settings, self.pairs = settings, settings.pair_count
+
+    @abstractmethod
+    def calibrate(self) -> Iterator[Step]: ...
+
+    @abstractmethod
+    def _measure(self, key: str, title: str, path: Path) -> Iterator[Step]: ...
+
+    def unbalance(self, check: Check) -> Iterator[Step]:
+        """What TCL needs besides the through sweeps."""
+        return iter(())
+
+    def _in_order(self, paths: Sequence[Path]) -> Iterator[Path]:
+        return one_lead_at_a_time(paths)
+
+    def sweeps(
+        self, group: str, paths: Sequence[Path], check: Check, stage: int = SPECIMEN, quick: bool = False
+    ) -> Iterator[Step]:
+        for path in self._in_order(paths):
+            key = path_key(group, path)
+            *first, last = self._measure(key, path_title(path), path)
+            for step in (*first, replace(last, check=_bound(check, key))):
+                yield replace(step, stage=stage, action=_quickened(step) if quick else step.action)
+
+    def _pair(self, end: PairEnd) -> End:
+        return specimen("+".join(map(str, self.settings.wires(end))), end.label)
+
+    def _terminations(self, *in_use: PairEnd) -> list[Link]:
+        impedance = self.settings.impedance
+        load = End(f"pair-termination {impedance:g}", f"{impedance:g} ohm termination")
+        return [(load, self._pair(end)) for end in pair_ends(self.pairs) if end not in in_use]
+
+
+def _bound(check: Check, key: str) -> Callable[[Readings], None]:
+    return lambda readings: check(key, readings)
+
+
+def _quickened(step: Step) -> TakeSweep:
+    assert isinstance(step.action, TakeSweep)
+    return replace(step.action, sweep=replace(step.action.sweep, bandwidth=_QUICK_BANDWIDTH, averages=1))
+
+
+class FourPorts(Fixture):
+    """Ports 1 and 2 are the wires of one pair, and 3 and 4 those of the other."""
+
+    def __init__(self, settings: PairSweep, equipment: Equipment) -> None:
+        super().__init__(settings)
+        vna = equipment.table("vna", VnaTable)
+        sweep = plan_sweep(settings, vna.accuracy.noise_floor, 0)
+        self.rig = Rig.plan(equipment, sweep, vna.impedance, "solt", (1, 2, 3, 4))
+
+    def calibrate(self) -> Iterator[Step]:
+        return self.rig.calibrate()
+
+    def _measure(self, key: str, title: str, path: Path) -> Iterator[Step]:
+        wires = [
+            specimen(wire, f"{end.label}, wire {side}")
+            for end in path
+            for wire, side in zip(self.settings.wires(end), "ab", strict=True)
+        ]
+        return self.rig.measure(key, title, wires, self._terminations(*path))
+
+
+class TwoBaluns(Fixture):
+    def __init__(self, settings: PairSweep, equipment: Equipment) -> None:
+        super().__init__(settings)
+        vna, baluns = equipment.table("vna", VnaTable), equipment.table("baluns", Baluns)
+        if vna.correction != "host":
+            raise InputError('Baluns are calibrated on the host; set correction = "host" under [vna].')
+        loss = 2 * baluns.loss + _MATRIX_LOSS * ("matrix" in equipment)
+        one_path = settings.calibration == "one-path" or equipment.capabilities("vna")["forward_only"]
+        sweep = plan_sweep(settings, vna.accuracy.noise_floor, loss)
+        self.rig = BalunRig(
+            sweep, (1, 2), "one-path" if one_path else "solt", baluns.kit.impedance, baluns.kit
+        )
+
+    def calibrate(self) -> Iterator[Step]:
+        yield from self.rig.calibrate_conversion()
+        yield from self.rig.calibrate()
+
+    def _measure(self, key: str, title: str, path: Path) -> Iterator[Step]:
+        steps = self.rig.measure(key, title, [*map(self._pair, path)], self._terminations(*path))
+        return map(self.rig.with_leads, steps)
+
+    def unbalance(self, check: Check) -> Iterator[Step]:
+        first, _ = list(self._in_order(list(all_paths(self.pairs))))[-1]  # where balun 1 is by then
+        for end in sorted(pair_ends(self.pairs), key=lambda end: end != first):
+            rig, links = self._for_unbalance(end)
+            key = f"tcl/{end}"
+            step = Step(
+                key, f"TCL of {end.label}", Hookup(links), rig.take_conversion(), check=_bound(check, key)
+            )
+            yield rig.with_leads(step, common_mode=True)
+
+    def _for_unbalance(self, end: PairEnd) -> tuple[BalunRig, tuple[Link, ...]]:
+        return self.rig, ((balanced_side(1), self._pair(end)), *self._terminations(end))
+
+
+class SwitchedBaluns(TwoBaluns):
+    """The cable is connected once. An unused pair is terminated by its balun and the matrix."""
+
+    def __init__(self, settings: PairSweep, equipment: Equipment) -> None:
+        super().__init__(settings, equipment)
+        if self.rig.method != "solt":
+            raise InputError(
+                "A matrix needs an analyser that drives both ports; use one, with calibration=auto, or take "
+                "[matrix] out of the bench file."
+            )
+        ends = pair_ends(self.pairs)
+        self.links = tuple((balanced_side(n), self._pair(end)) for n, end in enumerate(ends, 1))
+
+    def _rig(self, path: Path) -> BalunRig:
+        a, b = (end.place(self.pairs) + 1 for end in path)
+        return replace(self.rig, baluns=(a, b), switched=2 * self.pairs)
+
+    def _in_order(self, paths: Sequence[Path]) -> Iterator[Path]:
+        return ((a, b) if a.place(self.pairs) < b.place(self.pairs) else (b, a) for a, b in paths)
+
+    def calibrate(self) -> Iterator[Step]:
+        rigs = [self._for_unbalance(end)[0] for end in pair_ends(self.pairs)]
+        converters, loads = zip(*(rig.calibrate_conversion() for rig in rigs), strict=True)
+        yield from converters
+        for path in self._in_order(list(all_paths(self.pairs))):
+            yield from self._rig(path).calibrate()
+        yield from loads  # last, so that they wait for the hookup of the other loads
+
+    def _measure(self, key: str, title: str, path: Path) -> Iterator[Step]:
+        rig = self._rig(path)
+        yield rig.with_leads(Step(key, title, Hookup(self.links), rig.take()))
+
+    def _for_unbalance(self, end: PairEnd) -> tuple[BalunRig, tuple[Link, ...]]:
+        return self._rig((end, end.opposite)), self.links
+
+
+def fixture_of(settings: PairSweep, equipment: Equipment) -> Fixture:
+    if len(settings.port_map) not in (0, 4 * settings.pair_count):
+        raise InputError(
+            f"port_map must list {4 * settings.pair_count} wires for this cable; mend it or set pairs."
+        )
+    if "matrix" in equipment:
+        return SwitchedBaluns(settings, equipment)
+    if "baluns" in equipment:
+        return TwoBaluns(settings, equipment)
+    if equipment.capabilities("vna")["ports"] < 4:
+        raise InputError(
+            f"{equipment.source} has neither a four-port analyser nor baluns, so it cannot measure a "
+            "balanced pair; add a [baluns] table."
+        )
+    return FourPorts(settings, equipment)

@@ -1,0 +1,148 @@
+"""Attenuation, phase delay and skew (5.1.2.1 to 5.1.2.3)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from procedures.cable import length_fits_delay
+from procedures.calibration.measured import Measured
+from procedures.calibration.sweeps import step_for_length
+from procedures.methods.attenuation_validity import has_loss
+from procedures.methods.pair.impedance import STATED_AT
+from procedures.methods.pair.pair_ends import PairEnd
+from procedures.methods.pair.survey import Loss, Survey, if_measured
+from procedures.quantities import show
+from procedures.results import Finding, Note, Result, Validity, not_tested, single
+from procedures.rf.lines import mean_delay
+from procedures.rf.network import DB_PER_NEPER, Floats
+from procedures.uncertainty import rectangular, scaled
+
+ATTENUATION_UNIT, DELAY_UNIT = "dB/100 m", "ns/100 m"
+
+_HOTTEST = 60.0  # degC, note 3
+_LARGEST_SLIP = np.pi / 2  # radians that the phase may leave its course by, over a coarse step
+
+
+def length_condition(survey: Survey) -> tuple[Validity, ...]:
+    """All pairs are equally long, so one that fits is enough: another may be faulty."""
+    found = [length_fits_delay(through, survey.settings) for _, through in survey.throughs()]
+    return tuple(sorted(found, key=lambda condition: not condition.met)[:1])
+
+
+def _insertion_loss(survey: Survey, pair: int) -> Loss:
+    return survey.loss(PairEnd(pair, "A"), PairEnd(pair, "B"))
+
+
+def insertion_losses(survey: Survey) -> Iterator[Result]:
+    def result(pair: int) -> Result:
+        return _insertion_loss(survey, pair).result("insertion_loss", f"{pair}>{pair}", "Insertion loss")
+
+    for pair in range(1, survey.settings.pair_count + 1):
+        yield if_measured("insertion_loss", "dB", f"{pair}>{pair}", partial(result, pair))
+
+
+def attenuations(survey: Survey) -> Iterator[Result]:
+    """The reading is corrected to 20 degC, so the limit stays where it is (note 3)."""
+    settings, length = survey.settings, length_condition(survey)
+    factor, mild = 100 / settings.length / settings.warming, settings.temperature <= _HOTTEST
+    detail = f"It is {settings.temperature:g} degC" + ("." if mild else "; let it cool.")
+    temperature = Validity(
+        "note 3", f"The specimen is at {_HOTTEST:g} degC or below", mild, detail, voids=True
+    )
+
+    def result(pair: int) -> Result:
+        loss = _insertion_loss(survey, pair)
+        value = loss.value * factor
+        budget = loss.budget and {**scaled(loss.budget, factor), **settings.attenuation_budget(value)}
+        return replace(loss, value=value, budget=budget).result(
+            "attenuation",
+            f"{pair}>{pair}",
+            "Attenuation at 20 degC",
+            ATTENUATION_UNIT,
+            validity=(*length, temperature, has_loss(loss.value)),
+        )
+
+    for pair in range(1, settings.pair_count + 1):
+        yield if_measured("attenuation", ATTENUATION_UNIT, f"{pair}>{pair}", partial(result, pair))
+
+
+def phase_lag(through: Measured, length: float) -> Floats | None:
+    """In radians from DC, and NaN from where it cannot be followed. None if no step is fine enough."""
+    frequency, passed = through.frequency, through.network.parameter(2, 1)
+    loss, bound = through.loss(2, 1)
+    usable, fine_step = (bound == 0) & np.isfinite(passed), step_for_length(length)
+    # Skin effect delays the wave by a radian for each neper. Without that the phase is nearly straight.
+    skin = loss / DB_PER_NEPER
+    straightened = passed * np.exp(1j * np.nan_to_num(skin))
+    delay = mean_delay(frequency, straightened, usable, fine_step)
+    if delay is None:
+        return None
+    course = 2 * np.pi * frequency * delay
+    off, known = -np.unwrap(np.angle(straightened * np.exp(1j * course))[usable]), frequency[usable]
+    low = slice(max(len(off) // 100, 5))
+    at_dc = np.polyfit(known[low] / known[0], off[low], 1)[1]
+    off -= np.pi * np.round(at_dc / np.pi)  # half a turn too, so that wires a and b may be swapped
+    slipped = (np.abs(np.diff(off)) > _LARGEST_SLIP) & (np.diff(known) > fine_step)
+    off[1:][np.cumsum(slipped) > 0] = np.nan
+    lag = course + skin
+    lag[usable] += off
+    return np.where(usable, lag, np.nan)
+
+
+def _phase_delay(survey: Survey, pair: int, length: tuple[Validity, ...]) -> Result:
+    settings, through, path = survey.settings, survey.through(pair), f"{pair}>{pair}"
+    if (lag := phase_lag(through, settings.length)) is None:
+        return not_tested("phase_delay", DELAY_UNIT, path=path)
+    per_radian = 1e9 / (2 * np.pi * through.frequency) * 100 / settings.length
+    value, budget = lag * per_radian, _insertion_loss(survey, pair).budget
+    if budget:  # a stray wave turns the phase by as many radians as it changes the loss by nepers
+        budget = scaled(budget, per_radian / DB_PER_NEPER)
+        budget["Length"] = rectangular(value * settings.length_uncertainty / 100)
+    return Result(
+        "phase_delay",
+        DELAY_UNIT,
+        value,
+        through.frequency,
+        path=path,
+        title="Phase delay",
+        budget=budget,
+        validity=length,
+    )
+
+
+def _skew(a: Result, b: Result, path: str, length_uncertainty: float) -> Result:
+    if a.x is None or b.x is None or not a.x[0] <= STATED_AT <= a.x[-1]:
+        return not_tested("skew", DELAY_UNIT, path=path)
+    frequency = a.x
+
+    def there(values: Floats | float) -> float:
+        return float(np.interp(STATED_AT, frequency, np.broadcast_to(values, frequency.shape)))
+
+    skew, budget = abs(there(a.value - b.value)), None
+    if a.budget and b.budget:
+        budget = {source: there(np.hypot(a.budget[source], b.budget[source])) for source in a.budget}
+        budget["Length"] = float(rectangular(skew * length_uncertainty / 100))  # the same for both pairs
+    return single(
+        "skew", DELAY_UNIT, skew, STATED_AT, path=path, title="Delay skew", budget=budget, validity=a.validity
+    )
+
+
+def delays(survey: Survey) -> Iterator[Finding]:
+    settings, length = survey.settings, length_condition(survey)
+    found = {
+        pair: if_measured(
+            "phase_delay", DELAY_UNIT, f"{pair}>{pair}", partial(_phase_delay, survey, pair, length)
+        )
+        for pair in range(1, settings.pair_count + 1)
+    }
+    yield from found.values()
+    if any(not found[pair].tested for pair, _ in survey.throughs()):
+        step = show(step_for_length(settings.length), "Hz", 3)
+        yield Note(
+            f"The phase cannot be followed through {settings.length:g} m; sweep in steps of {step} or less."
+        )
+    for a, b in combinations(found, 2):
+        yield _skew(found[a], found[b], f"{a}>{b}", settings.length_uncertainty)

@@ -1,0 +1,113 @@
+"""EN 50288-4-1, tables 3 and 4: treatments after which the cable is swept again.
+
+A plan lists them under [[procedures.treatments]]; `retest` names the quantities to measure afterwards.
+Their results are named QUANTITY_after_TREATMENT. The treatments add up on one specimen, in the order written.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from procedures.by_hand.asking import Ask, result_of
+from procedures.by_hand.entries import Entry, TakesEntries
+from procedures.equipment.tables import Equipment
+from procedures.methods.pair import crosstalk, impedance, propagation
+from procedures.methods.pair.fixtures import fixture_of
+from procedures.methods.pair.pair_ends import all_paths, through_paths
+from procedures.methods.pair.settings import STANDARD, PairSweep
+from procedures.methods.pair.survey import Survey
+from procedures.methods.pair.wiring import Inspector
+from procedures.methods.recorded import BY_HAND
+from procedures.model import Model
+from procedures.procedure import Procedure, register
+from procedures.readings import Readings
+from procedures.results import Finding, Result
+from procedures.steps import Step
+
+_RETESTS: dict[str, tuple[str, Callable[[Survey], Iterator[Result]]]] = {
+    "attenuation": (propagation.ATTENUATION_UNIT, propagation.attenuations),
+    "next": ("dB", crosstalk.near_end),
+    "return_loss": ("dB", impedance.return_losses),
+    "mean_impedance": ("ohm", impedance.mean_impedances),
+}
+
+
+class Treatment(Model):
+    name: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
+    title: str = Field(min_length=1)
+    instruction: str = Field(min_length=1)
+    warning: str = ""
+    retest: tuple[Literal["attenuation", "next", "return_loss", "mean_impedance"], ...] = Field(min_length=1)
+    results: tuple[Entry, ...] = ()  # typed in or imported afterwards
+
+    def swept(self, pairs: int) -> list[str]:
+        return [quantity for quantity in self.retest if quantity != "next" or pairs > 1]
+
+
+class Settings(PairSweep, TakesEntries):
+    treatments: tuple[Treatment, ...] = ()
+
+    @classmethod
+    def entries(cls, planned: Mapping[str, Any]) -> Sequence[Entry]:
+        return [entry for treatment in planned.get("treatments", ()) for entry in treatment.results]
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        if not 0 < len(self.treatments) == len({treatment.name for treatment in self.treatments}):
+            raise ValueError(
+                "describe each treatment under [[procedures.treatments]], with a name of its own"
+            )
+        return self
+
+
+def quantities(settings: Settings) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for treatment in settings.treatments:
+        found |= {
+            f"{name}_after_{treatment.name}": _RETESTS[name][0]
+            for name in treatment.swept(settings.pair_count)
+        }
+        found |= {entry.quantity: entry.unit for entry in treatment.results}
+    return found
+
+
+def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
+    fixture, inspector, pairs = (
+        fixture_of(settings, equipment),
+        Inspector(settings, equipment),
+        settings.pair_count,
+    )
+    yield from fixture.calibrate()
+    for number, treatment in enumerate(settings.treatments, 1):
+        name, stage = treatment.name, BY_HAND + 3 * number
+        action = Ask((), {}, name, treatment.instruction)
+        yield Step(f"treat {name}", treatment.title, None, action, stage, warning=treatment.warning)
+        paths = (
+            list(all_paths(pairs, far_end_crosstalk=False))
+            if "next" in treatment.retest
+            else through_paths(pairs)
+        )
+        for step in fixture.sweeps(f"after {name}", paths, inspector.check_sweep, stage + 1):
+            yield replace(step, title=f"After {treatment.title.lower()}: {step.title}")
+        if treatment.results:
+            asking = Ask.of(treatment.results, settings.answers)
+            yield Step(
+                f"results {name}", f"After {treatment.title.lower()}: other results", None, asking, stage + 2
+            )
+
+
+def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:
+    """Sweeps after a treatment that was skipped prove nothing, and are left out."""
+    for treatment in (found for found in settings.treatments if f"treat {found.name}" in readings):
+        survey = Survey(readings, f"after {treatment.name}", settings, equipment)
+        for name in treatment.swept(settings.pair_count):
+            for result in _RETESTS[name][1](survey):
+                title = f"{result.title or name} after {treatment.title.lower()}"
+                yield replace(result, quantity=f"{name}_after_{treatment.name}", title=title)
+        if (key := f"results {treatment.name}") in readings:
+            yield from (result_of(entry, readings[key]) for entry in treatment.results)
+
+
+register(Procedure("pair-retests", STANDARD, Settings, ("vna",), quantities, steps, evaluate))

@@ -1,0 +1,55 @@
+"""What the tests of a balanced cable are told."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from procedures.cable import CableSettings
+from procedures.calibration.sweeps import SweepSettings
+from procedures.methods.pair.pair_ends import PairEnd
+from procedures.quantities import Count, Decibels, Frequency, Level, Resistance, plain
+
+STANDARD = "EN 50288-4-1"
+USUAL_PAIRS = 4
+MOST_PAIRS = 100
+
+
+def _port_numbers(written: Any) -> Any:
+    if isinstance(written, str) and re.fullmatch(r"[\d\s,;>]*", plain(written)):
+        return [int(number) for number in re.findall(r"\d+", plain(written))]
+    if not isinstance(written, list | tuple):
+        raise ValueError("list the near-end ports pair by pair, then the far-end ports, like 1,3,2,4")
+    return written
+
+
+class PairCable(CableSettings):
+    impedance: Resistance = Field(100.0, ge=50, le=200)
+    pairs: Count | None = Field(None, ge=1, le=MOST_PAIRS)  # four, or as many as a file holds
+    ports: Count | None = Field(None, ge=1)  # of a saved file
+
+    @property
+    def pair_count(self) -> int:
+        return self.pairs or (max(self.ports // 4, 1) if self.ports else USUAL_PAIRS)
+
+
+class PairSweep(PairCable, SweepSettings):
+    start: Frequency = Field(1e6, gt=0)
+    stop: Frequency = Field(600e6, gt=0)
+    power: Level = 0.0
+    # The highest crosstalk loss to be told from noise. On 100 m the limits call for 87.3 dB of FEXT.
+    dynamic_range: Decibels = Field(88.0, ge=20, le=140)
+    port_map: Annotated[tuple[int, ...], BeforeValidator(_port_numbers)] = ()
+
+    @model_validator(mode="after")
+    def _fit_for_pairs(self) -> Self:
+        if self.calibration == "response":
+            raise ValueError("return loss and impedance need a full calibration; set calibration=auto")
+        if self.port_map and sorted(self.port_map) != list(range(1, len(self.port_map) + 1)):
+            raise ValueError("port_map must name every port once, like 1,3,2,4")
+        return self
+
+    def wires(self, end: PairEnd) -> tuple[int, ...]:
+        """The numbers of its two wires, which are the ports of a file."""
+        first = 2 * end.place(self.pair_count)
+        return self.port_map[first : first + 2] or (first + 1, first + 2)
