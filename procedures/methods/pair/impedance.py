@@ -18,6 +18,8 @@ STATED_AT = 100e6  # impedance and skew
 
 _ROUND_TRIP = 40.0  # dB, note 5
 _FITTED = (1e6, 600e6)
+_OUTLIER = 1.0  # ohms off the fit, beyond which a point counts less: fixtures resonate with a short line
+_ROUNDS = 6
 _PARTS = 6  # of the band, left out in turn to see how much the structure sways the fit
 
 
@@ -35,7 +37,11 @@ def _fitted(through: Measured, weights: Floats) -> float:
     if used.sum() < 3:
         return np.nan
     skin = np.sqrt(STATED_AT / through.frequency[used]) - 1
-    return float(np.polyfit(skin, values[used], 1, w=np.sqrt(weights[used]))[1])
+    trust = np.ones(len(skin))
+    for _ in range(_ROUNDS):
+        line = np.polyfit(skin, values[used], 1, w=np.sqrt(weights[used] * trust))
+        trust = 1 / np.hypot(values[used] - np.polyval(line, skin), _OUTLIER)
+    return float(line[1])
 
 
 def pair_impedance(through: Measured) -> float:
@@ -50,7 +56,8 @@ def _budget(through: Measured, impedance: float) -> Budget:
     stray = through.stray_reflection(1) / np.abs(1 - through.network.parameter(2, 1) ** 2)
     return {
         "Residual directivity and match": 2 * impedance * float(np.average(stray, weights=weights)),
-        "Structure": float(np.std(refits) * np.sqrt(_PARTS - 1)),
+        # The scatter of one part, not of their mean: the first metres of cable sway all parts alike.
+        "Structure": float(np.std(refits) * (_PARTS - 1)),
     }
 
 

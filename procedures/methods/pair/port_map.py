@@ -82,7 +82,7 @@ def _of_one_pair(network: Network) -> PortMap | None:
     ]
     coupling = {m: _early_coupling(network.of_ports(m))[[0, 2], [1, 3]].sum() for m in candidates}
     *_, second, best = sorted(candidates, key=coupling.__getitem__)
-    return best if coupling[best] > _CLEAR_COUPLING**2 * coupling[second] else None
+    return best if coupling[best] > _CLEAR_COUPLING * coupling[second] else None
 
 
 def _early_coupling(wires: Network) -> Floats:

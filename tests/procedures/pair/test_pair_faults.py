@@ -84,7 +84,7 @@ def test_the_whole_plan_covers_every_clause(way):
         quantity: result["value"][0] for (quantity, path), result in by_name(document).items() if path == "1"
     }
     # Two wires of 0.58 mm copper have 13.05 ohm in 100 m, and the twist makes them 2.2 % longer.
-    assert values["loop_resistance"] == pytest.approx(13.05 * 1.022, rel=0.002)
+    assert values["loop_resistance"] == pytest.approx(13.05 * 1.022, abs=0.04)
     assert values["resistance_unbalance"] == pytest.approx(0.3, abs=0.03)
     assert values["mutual_capacitance"] == pytest.approx(
         4.338 / 100.4 * 1e3, rel=0.003

@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 
 from bench.exports.touchstone import touchstone
+from bench.files.reader import read_network
+from procedures.calibration.measured import Measured
+from procedures.calibration.mixed_mode import differential
+from procedures.calibration.sweeps import saved_reading
 from procedures.errors import InputError
+from procedures.methods.pair.impedance import pair_impedance
 from procedures.methods.pair.port_map import find_port_map
+from procedures.rf.network import Network
 from tests.procedures.pair_rig import cable, network, numbers
 
 FREQUENCY = np.linspace(1e6, 600e6, 201)
@@ -100,6 +106,17 @@ def test_a_split_pair_is_not_mended(analyze):
     assert asked.status == 2
     assert "port_map=1,2,3,4,5,6,7,8" in "".join(asked.err.split())
     assert analyze(split, "--set port_map=1,2,3,4,5,6,7,8").result("wire_map", "1")["verdict"] == "fail"
+
+
+@pytest.mark.parametrize(
+    ("name", "by_tdr"),
+    [("hdmi_cable_with_fixtures", 103.8), ("twisted_pair_0.35m", 97.4), ("twisted_pair_1m_faulty", 79.9)],
+)
+def test_mean_impedance_of_real_files_is_near_their_tdr(measured, name, by_tdr):
+    wires = read_network(measured / "pair" / f"{name}.s4p").network
+    reading = saved_reading(wires.of_ports(find_port_map(wires.at_points(wires.frequency > 0))))
+    pair = differential(Measured(Network(*reading.arrays.values(), 50.0), reading))
+    assert pair_impedance(pair) == pytest.approx(by_tdr, abs=2)
 
 
 def test_swapped_wires_and_a_logarithmic_sweep_keep_the_delay(analyze):
