@@ -48,8 +48,9 @@ def plot(results: Sequence[Mapping[str, Any]], width: int, height: int, unicode:
 
     text = Text()
     labels = {0: high, height // 2: high - (high - low) * (height // 2) / (height - 1), height - 1: low}
+    decimals = int(np.clip(3 - np.floor(np.log10(max(abs(low), abs(high)) or 1)), 0, 5))
     for row in range(height):
-        label = f"{labels[row]:.4g}" if row in labels else ""
+        label = f"{labels[row]:z.{decimals}f}" if row in labels else ""
         text.append(f"{label:>{_GUTTER - 1}} {'│' if unicode else '|'}", "dim")
         for cell, limit in zip(cells[row], limit_cells[row], strict=True):
             mark = (

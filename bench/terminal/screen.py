@@ -50,9 +50,12 @@ class Screen:
         self.console.print(plain_text(text, style), soft_wrap=True)
 
     def warn(self, text: str) -> None:
+        self.console.print(self.warning(text))
+
+    def warning(self, text: str) -> RenderableType:
         grid = Table.grid(padding=(0, 1))
         grid.add_row(Text("!", "bold yellow"), plain_text(text, "yellow"))
-        self.console.print(grid)
+        return grid
 
     def heading(self, text: str) -> None:
         title = plain_text(text, "bold")

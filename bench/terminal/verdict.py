@@ -1,10 +1,12 @@
 """The outcome of a run, on one screen: a plot, a table and the verdict."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -14,9 +16,11 @@ from bench.terminal.screen import Screen, plain_text
 from bench.wording import ResultData
 
 STYLES = {"pass": "green", "fail": "red", "reported": "cyan"}
-_MOST_WARNINGS = 6
-_MOST_ROWS = 14
+_MOST_WARNINGS = 4
+_ROWS = 8  # more only for results that failed or are in doubt
 _LINES = 24
+_PLOT_FRAME = 3  # its title, its axis, and the prompt that may follow
+_PADDING_ZEROS = re.compile(r"(?:(\.\d*[1-9])|\.)0+\b")
 
 
 def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | None = None) -> None:
@@ -27,45 +31,46 @@ def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | Non
         screen.line(f"Specimen: {document['serial']}")
     groups = wording.by_quantity(document["results"])
     worst = [wording.worst_result(group) for group in groups.values()]
-    warnings = document["warnings"]
-    _plot(screen, groups, worst, height=_LINES - 12 - len(worst) - 2 * min(len(warnings), _MOST_WARNINGS))
-    shown = _worth_a_row(worst)
-    screen.show(_table(screen, shown))
-    if hidden := Counter(result["verdict"] for result in worst if not any(result is row for row in shown)):
-        counts = ", ".join(f"{count} {verdict.replace('-', ' ')}" for verdict, count in hidden.items())
-        screen.say(f"More in the report: {counts}.", "dim")
-    if any(result["marginal"] for result in worst):
-        screen.say("* The margin is within the uncertainty.", "dim")
-    for warning in warnings[:_MOST_WARNINGS]:
-        screen.warn(warning)
-    if len(warnings) > _MOST_WARNINGS:
-        screen.warn(f"The report has {len(warnings) - _MOST_WARNINGS} more warnings.")
-
-    verdict, spec = document["verdict"], document["spec"]
-    banner = Text(f" {verdict.upper()} ", f"bold reverse {STYLES.get(verdict, 'yellow')}")
-    banner.append_text(
-        plain_text(f" against {spec['id']}" if spec else " with no limits", "not reverse default")
-    )
-    if document["grades"]:
-        grade = document["grade"]
-        banner.append_text(
-            plain_text(f"; best grade met: {grade['id'] if grade else 'none'}", "not reverse default")
-        )
-    if document["simulated"]:
-        banner.append(" (SIMULATED)", "not reverse magenta")
-    screen.show(banner)
+    below = [*_summary(screen, worst), *_warnings(screen, document["warnings"]), *_verdict(document)]
+    used = 2 + bool(report) + sum(len(screen.console.render_lines(part)) for part in below)
+    _plot(screen, groups, worst, height=min(_LINES - _PLOT_FRAME - used, 12))
+    screen.show(*below)
     if report:
         screen.line(f"Report: {report}")
 
 
-def _worth_a_row(results: list[ResultData]) -> list[ResultData]:
-    """Of a long list, all that failed or is in doubt, and as many of the first others as fit."""
-    if len(results) <= 2 * _MOST_ROWS:
-        return results
-    notable = [r["verdict"] in ("fail", "inconclusive") or r["marginal"] for r in results]
-    others = [index for index, result in enumerate(results) if not notable[index] and result["value"]]
-    first = others[: max(_MOST_ROWS - sum(notable), 0)]
-    return [result for index, result in enumerate(results) if notable[index] or index in first]
+def _summary(screen: Screen, results: list[ResultData]) -> Iterator[RenderableType]:
+    def rank(result: ResultData) -> int:
+        notable = result["verdict"] in ("fail", "inconclusive") or result["marginal"]
+        return 0 if notable else ("pass", "reported", "not-tested").index(result["verdict"]) + 1
+
+    ranked = sorted(range(len(results)), key=lambda index: rank(results[index]))
+    room = max(_ROWS, sum(rank(result) == 0 for result in results))
+    yield _table(screen, [results[index] for index in sorted(ranked[:room])])
+    if hidden := Counter(results[index]["verdict"].replace("-", " ") for index in ranked[room:]):
+        yield Text(f"More in the report: {', '.join(f'{n} {word}' for word, n in hidden.items())}.", "dim")
+    if any(result["marginal"] for result in results):
+        yield Text("* A margin is within its uncertainty.", "dim")
+
+
+def _warnings(screen: Screen, warnings: list[str]) -> Iterator[RenderableType]:
+    shown = warnings if len(warnings) <= _MOST_WARNINGS else warnings[: _MOST_WARNINGS - 1]
+    yield from map(screen.warning, shown)
+    if len(shown) < len(warnings):
+        yield screen.warning(f"The report has {len(warnings) - len(shown)} more warnings.")
+
+
+def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
+    verdict, spec = document["verdict"], document["spec"]
+    yield Text.assemble(
+        (f" {verdict.upper()} ", f"bold reverse {STYLES.get(verdict, 'yellow')}"),
+        plain_text(f" against {spec['id']}" if spec else " with no limits"),
+        (" (SIMULATED)" if document["simulated"] else "", "magenta"),
+    )
+    if document["grades"]:
+        yield plain_text(
+            f"Best grade met: {document['grade']['id'] if document['grade'] else 'none'}", "bold"
+        )
 
 
 def _plot(
@@ -86,21 +91,28 @@ def _plot(
 
 
 def _table(screen: Screen, results: list[ResultData]) -> Table:
-    table = screen.table("Result", "Value", "Limit", "Margin", "At", "Verdict")
-    for column in table.columns[2:]:
-        column.no_wrap = True
-    for result in results:
-        point, cells = (
-            wording.telling_point(result),
-            ["none" if result["verdict"] == "pass" else "", "", "", ""],
-        )
-        if point is not None:
-            value, uncertainty = (wording.number_at(result, key, point) for key in ("value", "uncertainty"))
-            value += f"{'±' if screen.unicode else '+/-'}{uncertainty}" if uncertainty else ""
-            unit = result["unit"].replace("yes/no", "").replace(" ", "")
-            where = wording.place(result, result["x"][point])
-            cells = [f"{value} {unit}", wording.limit_at(result, point), wording.margin(result), where]
-        name = f"{result['quantity']} {result['path']}"
-        verdict = Text(wording.verdict_word(result), f"bold {STYLES.get(result['verdict'], 'yellow')}")
-        table.add_row(*map(plain_text, (name, *cells)), verdict)
+    """Only the names may wrap, and a column with nothing in it is left out."""
+    rows = [_row(result, "±" if screen.unicode else "+/-") for result in results]
+    table = screen.table(*(name for name in rows[0] if any(row[name] for row in rows))) if rows else Table()
+    table.padding, table.collapse_padding = (0, 1), True
+    for column in table.columns[1:]:
+        column.no_wrap = screen.console.width >= 80
+    for result, row in zip(results, rows, strict=True):
+        *cells, verdict = (plain_text(row[str(column.header)]) for column in table.columns)
+        verdict.stylize(f"bold {STYLES.get(result['verdict'], 'yellow')}")
+        table.add_row(*cells, verdict)
     return table
+
+
+def _row(result: ResultData, plus_or_minus: str) -> dict[str, str]:
+    row = dict.fromkeys(("Result", "Value", "Limit", "Margin", "At"), "")
+    row |= {"Result": f"{result['quantity'].replace('_', ' ')} {result['path']}".strip()}
+    if (point := wording.telling_point(result)) is not None:
+        value, uncertainty = (wording.number_at(result, key, point) for key in ("value", "uncertainty"))
+        unit = result["unit"].replace("yes/no", "").replace(" ", "")
+        row["Value"] = f"{value}{plus_or_minus * bool(uncertainty)}{uncertainty} {unit}".strip()
+        row["Limit"] = _PADDING_ZEROS.sub(r"\1", wording.limit_at(result, point))
+        row |= {"Margin": wording.margin(result), "At": wording.place(result, result["x"][point])}
+    elif result["verdict"] != "not-tested":
+        row["Value"] = "none found"
+    return row | {"Verdict": wording.verdict_word(result)}
