@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
+from bench.report.morning_page import morning_page
 from bench.report.page import SIMULATED, Page
 from bench.report.run_page import run_page
 from bench.store.atomic import write_atomically
@@ -31,4 +32,5 @@ def write_page(page: Page, path: Path) -> Path:
 
 
 def write_report(document: Mapping[str, Any], folder: Path) -> Path:
-    return write_page(run_page(document), folder / document["report"])
+    page = morning_page(document) if "cycles" in document else run_page(document)
+    return write_page(page, folder / document["report"])

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -220,4 +220,30 @@ def margins_svg(margins: Sequence[float], unit: str) -> str:
         axes.axvline(0, color=_LIMIT, linestyle="--")
         axes.set(xlabel=f"Least margin, {unit}", ylabel="Specimens")
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return _compact(svg)
+
+
+class TrendLine(NamedTuple):
+    label: str
+    x: Sequence[float | None]
+    y: Sequence[float | None]
+    marked: Sequence[bool]  # the points that did not pass
+
+
+def trend_svg(lines: Sequence[TrendLine], x_label: str, y_label: str, joined: bool = True) -> str:
+    svg = io.StringIO()
+    with _figure(2.3, svg) as figure:
+        figure.subplots_adjust(0.1, 0.2, 0.98, 0.87)
+        axes, crosses = figure.add_subplot(), "Not passed"
+        for index, line in enumerate(lines):
+            x, y = np.array(line.x, float), np.array(line.y, float)
+            label = f" {line.label[:24]}" if 1 < len(lines) <= len(_COLOURS) else None
+            colour = _COLOURS[index % len(_COLOURS)]
+            axes.plot(x, y, ".-" if joined else ".", color=colour, markersize=3, label=label)
+            if len(marked := np.flatnonzero(line.marked)):
+                axes.plot(x[marked], y[marked], "x", color=_LIMIT, markersize=4, label=crosses)
+                crosses = ""
+        axes.set(xlabel=x_label, ylabel=y_label)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=9, borderaxespad=0.1)
     return _compact(svg)
