@@ -97,6 +97,7 @@ def _doubt(result: ResultData) -> str:
 def _value(result: ResultData, point: int = 0) -> str:
     uncertainty = wording.number_at(result, "uncertainty", point)
     text = f"{wording.number_at(result, 'value', point)} {result['unit']}"
+    text = text.replace(">=", "at least").replace("<=", "at most")
     return f"{text} (uncertainty {uncertainty})" if uncertainty else text
 
 

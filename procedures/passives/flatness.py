@@ -1,7 +1,5 @@
 """Narrow-band flatness: the peak-to-peak change of a loss within any 0.5 MHz or 7 MHz."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,12 +35,12 @@ def noise_of(loss: Loss, back: Loss | None) -> Floats:
     return np.maximum(seen, loss.budget[NOISE]) if loss.budget else seen
 
 
-def flatness(quantity: str, loss: Loss, noise: Floats, bands: Sequence[Span], path: str) -> Result:
+def flatness(quantity: str, loss: Loss, noise: Floats, band: Span, path: str) -> Result:
     """`x` is the middle of each window. No window reaches across a band's edge, or across 10 MHz."""
     width, swept = WINDOWS[quantity], (loss.frequency[0], loss.frequency[-1])
     title = f"Flatness in any {show(width, 'Hz')}"
-    low, high = overlap(bands, (0, JUDGED_FROM)), overlap(bands, (JUDGED_FROM, np.inf))
-    pieces = [_windows(loss, noise, span, width) for span in overlap(low + high, swept)]
+    sides = overlap([(0, JUDGED_FROM), (JUDGED_FROM, np.inf)], band)
+    pieces = [_windows(loss, noise, span, width) for span in overlap(sides, swept)]
     if not pieces:
         return not_tested(quantity, "dB", path=path, title=title)
     rows = np.hstack(pieces)
@@ -75,7 +73,7 @@ def flatness(quantity: str, loss: Loss, noise: Floats, bands: Sequence[Span], pa
         budget=loss.budget and {NOISE: sigma * np.sqrt(2 * np.log(count))},
         bound=(AT_MOST * ((beyond_noise <= 0) & (sigma > 0) & ~coarse)).astype(np.int8),
         validity=(fine_enough, quiet_enough),
-        working_range=(min(bands)[0], max(stop for _, stop in bands)),
+        working_range=band,
     )
 
 

@@ -1,5 +1,6 @@
 """The traces of a passive device: return loss (4.6), isolation (4.2), insertion loss and directivity."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -92,12 +93,12 @@ class Traces:
         return replace(self._with_least(result, passing), tags=tags, exempt=~passing, relaxed_by=eased)
 
     def _with_least(self, result: Result, passing: Flags) -> Result:
-        """For the data sheet. What lies below 10 MHz is published by itself."""
+        """For the data sheet, rounded down. What lies below 10 MHz is published by itself."""
         details = {}
         low = self.frequency < JUDGED_FROM * (1 - 1e-9)
         for key, part in (("least", passing & ~low), ("least_below_10_mhz", passing & low)):
             if len(values := result.value[part & np.isfinite(result.value)]):
-                details[key] = round(float(values.min()), 4)
+                details[key] = math.floor(values.min() * 10 + 1e-6) / 10
         return replace(result, details=details)
 
     def _between(self, a: int, b: int) -> str:

@@ -1,16 +1,16 @@
 """What follows from the response (4.5) of one path from the input: its loss, flatness, delay, selectivity."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from procedures.passives import flatness, group_delay
 from procedures.passives.bands import SERVICE_BANDS, Span, overlap, with_edges, within
 from procedures.passives.layout import Layout
-from procedures.passives.multiport import Loss, Multiport
+from procedures.passives.multiport import NOISE, Loss, Multiport
 from procedures.quantities import show_band
-from procedures.results import Result, Validity, not_tested, single
+from procedures.results import Result, not_tested, single
 
 UNITS = {
     "nominal_loss": "dB",
@@ -35,9 +35,8 @@ def response(device: Multiport, layout: Layout, port: int) -> Iterator[Result]:
     in_bands = [_within(loss, band) for band in swept]
     for part in in_bands:
         yield from _extremes(part, path)
-    for quantity in flatness.WINDOWS:
-        result = flatness.flatness(quantity, loss, noise, bands, path)
-        yield replace(result, validity=(*result.validity, _covers(bands, swept)))
+    for quantity, band in product(flatness.WINDOWS, bands):
+        yield flatness.flatness(quantity, loss, noise, band, path)
     yield group_delay.variation(device, (source, port), noise, bands, settings)
     for band in (band.span for band in settings.stop_bands if band.port == port):
         if in_bands and within(np.array(band), [(device.frequency[0], device.frequency[-1])]).all():
@@ -50,12 +49,6 @@ def _within(loss: Loss, band: Span) -> Loss:
     return loss.at(with_edges(loss.frequency, (), band))
 
 
-def _covers(bands: list[Span], swept: list[Span]) -> Validity:
-    met = len(swept) == len(bands)
-    detail = "It does." if met else "Sweep the whole working range."
-    return Validity("", "The sweep reaches every pass band", met, detail)
-
-
 def _point(loss: Loss, index: np.intp) -> Loss:
     return loss.at(loss.frequency[[index]])
 
@@ -64,12 +57,11 @@ def _extremes(loss: Loss, path: str) -> Iterator[Result]:
     """The nominal loss lies half way between the least and the greatest, and flatness is their difference."""
     most, least = _point(loss, loss.value.argmax()), _point(loss, loss.value.argmin())
     spread, band = most.minus(least), show_band(loss.frequency[0], loss.frequency[-1])
-    # Errors at the two frequencies may go together or apart, so they are added as they are.
-    both = (
-        most.budget
-        and least.budget
-        and {name: term + least.budget[name] for name, term in most.budget.items()}
-    )
+    both = None
+    if most.budget and least.budget:
+        # Errors at the two frequencies may go together or apart, so they are added as they are.
+        both = {source: term + least.budget[source] for source, term in most.budget.items()}
+        both[NOISE] *= np.sqrt(1 + np.log(len(loss.value)) / 2)  # the extremes of many points are peaks of it
     yield Result(
         "nominal_loss",
         "dB",

@@ -124,7 +124,11 @@ class PassiveSettings(ReceiverSettings):
 
 
 class SplitterSettings(PassiveSettings):
-    ports: Count = Field(ge=3, le=17, description="Number of ports, the input included")
+    @model_validator(mode="after")
+    def _has_two_outputs(self) -> Self:
+        if self.ports < 3:
+            raise ValueError("a splitter has 3 ports or more; measure them all, or run the plan passive")
+        return self
 
 
 class TapSettings(PassiveSettings):
