@@ -46,13 +46,16 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
 
 
 def _return_loss(cable: Measured, port: int, conditions: tuple[Validity, ...]) -> Result:
-    size = np.abs(cable.network.parameter(port, port))
     loss, bound = cable.loss(port, port)
-    if budget := cable.loss_budget(port, port):
+    if cable.residuals and (budget := cable.loss_budget(port, port)):
+        size = np.maximum(np.abs(cable.network.parameter(port, port)), cable.residuals.noise)
         doubt = expanded(budget) / DB_PER_NEPER * size  # as a wave ratio
-        hidden = (size < _LEAST_ECHO * doubt) & (bound == 0)
-        loss, bound = np.where(hidden, loss_db(size + doubt), loss), bound | hidden.astype(np.int8) * AT_LEAST
-        budget = scaled(budget, np.where(hidden, size / (size + doubt), 1))
+        hidden = size < _LEAST_ECHO * doubt
+        loss = np.where(hidden, np.minimum(loss, loss_db(size + doubt)), loss)
+        bound = np.where(hidden, AT_LEAST, bound).astype(np.int8)
+        budget = scaled(budget, size * 10 ** (loss / 20))
+    else:
+        budget = None
     return Result(
         "return_loss",
         "dB",

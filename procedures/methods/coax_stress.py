@@ -35,6 +35,10 @@ class StressTest(recorded.HandTest):
     quantity: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
     treatment: str = Field(min_length=1)
 
+    @property
+    def label(self) -> str:
+        return self.quantity.replace("_", " ").capitalize()
+
     def key(self, part: str) -> str:
         return f"{self.title}/{part}"
 
@@ -90,7 +94,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
         try:
             yield _profile(test, readings, settings, equipment)
         except (MissingReading, InputError) as reason:
-            yield not_tested(test.quantity, "ohm", title=f"{test.title}: impedance")
+            yield not_tested(test.quantity, "ohm", title=test.label)
             if isinstance(reason, InputError):
                 yield Note(f"{test.title}: {reason}")
         for entry in test.results:
@@ -111,7 +115,7 @@ def _profile(test: StressTest, readings: Readings, settings: Settings, equipment
     return replace(
         impedance_profile(piece, "A", delay, length),
         quantity=test.quantity,
-        title=f"{test.title}: impedance",
+        title=test.label,
         validity=(_follows(test, piece.reading, readings),),
     )
 

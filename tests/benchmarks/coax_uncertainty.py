@@ -6,6 +6,7 @@ Each seed is another bench. The technician's tape and thermometer err within wha
 import sys
 import tempfile
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from bench.running.session import Labels
 from bench.running.sitting import sit_down
 from bench.simulation.stand_in import Simulation
 from bench.terminal.screen import Screen
-from sim.devices.coax import good
+from sim.devices import coax
 from sim.world import World
 
 LENGTH, ROOM, AT = 8.0, 23.0, np.array([200e6])
@@ -26,10 +27,10 @@ STRESSES = {
 }
 
 
-def measure(seed, folder):
+def measure(seed, folder, kinked):
     dice = np.random.default_rng(seed)
-    order = Order("coax-75-047")
-    simulation = Simulation("coax-75-047", seed)
+    order = Order("coax-75-047", {"only": "coax-return-loss"} if kinked else {})
+    simulation = Simulation("coax-75-047-kinked" if kinked else "coax-75-047", seed)
     with sit_down(
         order.dry_run_bench(), order.roles, folder, Screen(quiet=True), False, simulation
     ) as sitting:
@@ -40,8 +41,12 @@ def measure(seed, folder):
         return sitting.session.run(order.job(told), Labels())["results"]
 
 
-def truth(result):
-    cable, x, quantity = good(World({}), {}), np.array(result["x"]), result["quantity"]
+def truth(result, kinked):
+    cable, x, quantity = (
+        (coax.kinked if kinked else coax.good)(World({}), {}),
+        np.array(result["x"]),
+        result["quantity"],
+    )
     geometry = cable.sections[0][0]
     impedance, propagation = (value[0] for value in geometry.constants(AT, ROOM))
     if quantity in STRESSES:
@@ -50,7 +55,8 @@ def truth(result):
         ohms = np.array([part.constants(AT, ROOM)[0][0].real for part, _ in cable.sections])
         return ohms[np.searchsorted(edges, x * edges[-1] / (x[0] + x[-1]))]
     if quantity == "return_loss":
-        return -20 * np.log10(np.abs(cable.scattering(x)[:, 0, 0]))
+        port = int(result["path"]) - 1
+        return -20 * np.log10(np.abs(cable.scattering(x)[:, port, port]))
     return {
         "mean_impedance": impedance.real,
         "impedance_profile": impedance.real,
@@ -63,15 +69,17 @@ def truth(result):
 
 def main(seeds):
     rows = defaultdict(list)
-    for seed in range(seeds):
+    for seed, kinked in product(range(seeds), (False, True)):
         with tempfile.TemporaryDirectory() as folder:
-            results = measure(seed, Path(folder))
+            results = measure(seed, Path(folder), kinked)
         for result in results:
-            if result["uncertainty"] and (true := truth(result)) is not None:
+            if result["uncertainty"] and (true := truth(result, kinked)) is not None:
                 error, stated = np.array(result["value"]) - true, np.array(result["uncertainty"])
                 bounded = np.array([bool(bound) for bound in result["bound"] or [None] * len(error)])
                 covered = np.where(bounded, error <= 0, np.abs(error) <= stated)
-                rows[result["quantity"]].append(np.stack([covered, np.where(bounded, np.nan, error), stated]))
+                rows[result["quantity"] + ", kinked" * kinked].append(
+                    np.stack([covered, np.where(bounded, np.nan, error), stated])
+                )
     print(f"{'quantity':34}{'covered':>9}{'rms error':>11}{'median U':>10}")
     for quantity, parts in rows.items():
         covered, error, stated = np.hstack(parts)

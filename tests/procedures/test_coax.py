@@ -47,6 +47,7 @@ def analyze(cablebench, network, options="--spec none", length="8m"):
 def test_a_good_cable_passes_every_clause(cablebench):
     outcome = cablebench(RUN)
     assert (outcome.status, outcome.json["warnings"]) == (0, [])
+    assert not any(result["marginal"] for result in outcome.json["results"])
     numbered = {f"7.{part}.{n}" for part, last in ((1, 12), (2, 3), (3, 9)) for n in range(1, last + 1)}
     assert clauses(outcome, "pass") == numbered - {"7.1.6", "7.1.10"} | {"Construction"}
     assert clauses(outcome, "reported") == {"7.1.6", "Annex A"}
@@ -57,8 +58,9 @@ def test_a_good_cable_passes_every_clause(cablebench):
 
 @pytest.mark.parametrize(("kind", "failed"), [("kinked", "7.1.8"), ("lossy", "7.1.9"), ("slow", "7.1.7")])
 def test_a_bad_cable_fails_its_own_clause(cablebench, tmp_path, kind, failed):
-    outcome = run_alone(cablebench, tmp_path, RF, "--dut", f"coax-75-047-{kind}")
+    outcome = run_alone(cablebench, tmp_path, RF, "--dut", f"coax-75-047-{kind}", "--set", "rule=guarded")
     assert (outcome.status, clauses(outcome, "fail")) == (1, {failed})
+    assert not clauses(outcome, "inconclusive")
     assert outcome.json["effort"]["connections"] == 6  # five to calibrate, and the cable
     if kind == "kinked":
         assert outcome.result("regularity", "A")["x"] == [pytest.approx(1.6, abs=0.03)]
