@@ -1,6 +1,7 @@
 """75 ohm CATV passives. Port 1 is the input; where there is a loop-through output, it is port 2."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from sim.devices.catv_blocks import Build, Passive
@@ -91,7 +92,14 @@ _offer(
     "tap-2way", "17 dB tap of grade 1: 2 is the output, 3 and 4 the taps", _two_way_tap, GOOD, LINEAR_FERRITE
 )
 _offer("outlet", "outlet: 2 is TV, 3 is radio", _outlet, GOOD, LINEAR_FERRITE, port_kinds=_OUTLET_PORTS)
-_offer("outlet-poor", "outlet that fails return loss", _outlet, POOR, POOR_FERRITE, port_kinds=_OUTLET_PORTS)
+_offer(
+    "outlet-poor",
+    "outlet that fails return loss",
+    _outlet,
+    replace(POOR, connector_capacitance=2.2e-12),
+    POOR_FERRITE,
+    port_kinds=_OUTLET_PORTS,
+)
 _offer(
     "looped-outlet",
     "looped-through outlet: 2 is the loop output, 3 is TV, 4 is radio",
