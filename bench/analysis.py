@@ -15,7 +15,7 @@ from bench.records import close_run
 from bench.running.session import Labels
 from bench.store.store import Document, Event, Store
 from procedures.equipment.tables import Equipment
-from procedures.errors import InputError, WrongHookup
+from procedures.errors import Ambiguous, InputError, WrongHookup
 from procedures.procedure import SavedData
 from procedures.readings import full_key
 from procedures.rf.network import Network
@@ -117,12 +117,16 @@ class Analysis:
                 if task.procedure.from_files
                 for key, reading in task.procedure.from_files(saved, task.settings).items()
             }
-            if job.whole_spec and readings:  # the spec itself names what a file cannot show
+            # The spec itself names what a file cannot show, and with no spec nothing is owed.
+            if (job.whole_spec or job.spec is None) and readings:
                 fed = {key.partition("/")[0] for key in readings}
                 job = replace(job, tasks=tuple(task for task in job.tasks if task.label in fed))
             evaluate(job, equipment, readings)
         except (InputError, WrongHookup) as error:
-            raise InputError(f"{', '.join(path.name for path in specimen.paths)}: {error}") from None
+            message = f"{', '.join(path.name for path in specimen.paths)}: {error}"
+            raise (
+                Ambiguous(message, error.setting) if isinstance(error, Ambiguous) else InputError(message)
+            ) from None
         setup = {
             "job": job.stored(),
             "equipment": equipment.stored(),

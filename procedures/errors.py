@@ -8,6 +8,14 @@ class InputError(Exception):
     """Something the user gave cannot be used. The message names the cause and the cure."""
 
 
+class Ambiguous(InputError):
+    """The data can be read in several ways, and `setting` chooses one. At a terminal it is asked for."""
+
+    def __init__(self, message: str, setting: str) -> None:
+        super().__init__(message)
+        self.setting = setting
+
+
 class WrongHookup(Exception):
     """A reading cannot have come from the hookup that its step asked for.
 

@@ -8,6 +8,7 @@ from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec
 from procedures.model import tidy_key
 from procedures.procedure import all_procedures
+from procedures.quantities import RESISTANCE
 
 _LONGEST_CHAIN = 8
 
@@ -29,6 +30,8 @@ def _with_parents(source: Source, room: int) -> dict[str, Any]:
     if not room:
         raise InputError(f"{source.label} extends itself, or a chain of over {_LONGEST_CHAIN} specs; cut it.")
     merged = _with_parents(read_source("spec", str(own.pop("extends")), source.folder), room - 1)
+    if isinstance(own.get("impedances"), list):
+        merged["requirements"] = _for_impedances(merged.get("requirements", []), own["impedances"])
     for key, value in own.items():
         if key in ("requirements", "retests", "notes") and isinstance(value, list):
             value = [*merged.get(key, []), *value]
@@ -36,3 +39,17 @@ def _with_parents(source: Source, room: int) -> dict[str, Any]:
             value = merged[key] | value
         merged[key] = value
     return merged
+
+
+def _for_impedances(requirements: Any, impedances: list[Any]) -> Any:
+    """An extension may be for fewer impedances than its parent, whose limits for the others then go."""
+    try:
+        kept = {RESISTANCE.parse(impedance) for impedance in impedances}
+        return [
+            found
+            for found in requirements
+            if not isinstance(named := found.get("when", {}).get("impedance"), str)
+            or RESISTANCE.parse(named) in kept
+        ]
+    except (AttributeError, TypeError, ValueError):
+        return requirements  # reading the spec will say what is wrong

@@ -1,3 +1,5 @@
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -31,13 +33,13 @@ def command(
     from bench.cli.presenting import conclude, present
     from bench.order import Order
     from bench.running.session import Labels
+    from bench.terminal.guided import GuidedTechnician
     from bench.terminal.screen import Screen
-    from procedures.errors import InputError
+    from procedures.errors import Ambiguous, InputError
     from procedures.quantities import RESISTANCE
 
-    order = Order(
-        plan, options.settings_of(sets, length=length, temperature=temperature, impedance=impedance), spec
-    )
+    typed = options.settings_of(sets, length=length, temperature=temperature, impedance=impedance)
+    order = Order(plan, typed, spec)
     try:
         reference = None if file_impedance is None else RESISTANCE.parse(file_impedance)
         if reference is not None and not 1 <= reference <= 1000:
@@ -48,6 +50,14 @@ def command(
     specimens = analysis.specimens(files)
     if len(specimens) > 1 or set(specimens[0].paths) != set(files):
         analyze_batch(analysis, specimens, labels, as_json)
-    document = analysis.run(specimens[0], labels)
+    try:
+        document = analysis.run(specimens[0], labels)
+    except Ambiguous as doubt:
+        if sys.stdin is None or not sys.stdin.isatty():
+            raise
+        technician = GuidedTechnician(Screen(stderr=as_json))
+        technician.tell(str(doubt))
+        answer = {doubt.setting: technician.answer(order.question(doubt.setting))}
+        document = replace(analysis, order=Order(plan, typed | answer, spec)).run(specimens[0], labels)
     present(Screen(quiet=as_json), document, results)
     conclude([document], as_json)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.calibration.mixed_mode import DIFFERENTIAL, modes
-from procedures.errors import InputError
+from procedures.errors import Ambiguous
 from procedures.methods.pair.pair_ends import pair_name
 from procedures.rf.lines import mean_delay
 from procedures.rf.network import Floats, Network
@@ -33,9 +33,10 @@ def find_port_map(network: Network) -> PortMap:
         return found
     if network.ports == 4 and (only := _of_one_pair(network)):
         return only
-    raise InputError(
+    raise Ambiguous(
         f"The port map is ambiguous: {problem}. Give the near-end ports pair by pair, then the far-end "
-        f"ports, as in --set port_map={','.join(map(str, found))}."
+        f"ports, as in --set port_map={','.join(map(str, found))}.",
+        "port_map",
     )
 
 

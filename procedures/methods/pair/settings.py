@@ -39,7 +39,7 @@ class PairSweep(PairCable, SweepSettings):
     power: Level = 0.0
     # The highest crosstalk loss to be told from noise. On 100 m the limits call for 87.3 dB of FEXT.
     dynamic_range: Decibels = Field(88.0, ge=20, le=140)
-    port_map: Annotated[tuple[int, ...], BeforeValidator(_port_numbers)] = ()
+    port_map: Annotated[tuple[int, ...], BeforeValidator(_port_numbers)] = Field((), description="Port map")
 
     @model_validator(mode="after")
     def _fit_for_pairs(self) -> Self:

@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -65,6 +66,7 @@ def test_real_files_give_their_reference_values(cablebench, no_plots, measured, 
     near, megahertz, passed, reflected, delay = REAL_FILES[name]
     command = "analyze pair-cat7 --length 1m --temperature 20 --spec none --set stop=1GHz --json"
     outcome = cablebench(command, measured / "pair" / f"{name}.s4p")
+    assert outcome.status == 0
     assert f"from ports {near} to" in outcome.json["conditions"]["port_map"]
     for quantity, path, expected in (("insertion_loss", "1>1", passed), ("return_loss", "1 A", reflected)):
         result = outcome.result(quantity, path)
@@ -117,6 +119,19 @@ def test_mean_impedance_of_real_files_is_near_their_tdr(measured, name, by_tdr):
     reading = saved_reading(wires.of_ports(find_port_map(wires.at_points(wires.frequency > 0))))
     pair = differential(Measured(Network(*reading.arrays.values(), 50.0), reading))
     assert pair_impedance(pair) == pytest.approx(by_tdr, abs=2)
+
+
+def test_an_ambiguous_port_map_is_asked_for_at_a_terminal(analyze, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr("io.StringIO", Terminal)
+    monkeypatch.setattr(
+        "bench.terminal.guided.read_value", lambda screen, prompt, parse: parse("1 2 7 8 5 6 3 4")
+    )
+    outcome = analyze(network(cable(pairs=2, length=20), FREQUENCY).of_ports((1, 2, 7, 8, 5, 6, 3, 4)))
+    assert "(orange) from ports 7,8 to 3,4" in outcome.json["conditions"]["port_map"]
 
 
 def test_swapped_wires_and_a_logarithmic_sweep_keep_the_delay(analyze):
