@@ -18,6 +18,7 @@ POINT_LAYOUT = "nnnnnw"
 _SAMPLE_ROWS = 11
 _LISTED_IN_FULL = 40
 _MOST_COLUMNS = 5
+_CLEAR_UNZOOMED = 150  # points
 _CHECKS = {False: Cell("NOT MET", "fail"), None: Cell("not checked", "not-tested"), True: Cell("met", "pass")}
 
 
@@ -120,7 +121,7 @@ def quantity_blocks(
     if places:
         for trace in traces:  # distances from the two ends of a cable are different axes
             yield Picture(plots.plot_svg([trace], [f"From end {label_of[id(trace)]}"], buckets), title)
-            if zooms.get(trace["path"]):
+            if zooms.get(trace["path"]) and len(trace["value"]) > _CLEAR_UNZOOMED:
                 yield Picture(plots.zoom_svg(trace, zooms[trace["path"]]), f"{title}, closer")
     elif traces:
         yield Picture(
