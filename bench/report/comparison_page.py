@@ -80,4 +80,6 @@ def _overlays(comparison: Mapping[str, Any], runs: Sequence[Document]) -> Iterat
         }
         if traces:
             yield Heading(f"{result['title']} {result['path']}")
-            yield Picture(plots.plot_svg(list(traces.values()), list(traces), buckets), result["title"])
+            yield Picture(
+                plots.plot_svg(list(traces.values()), list(traces), buckets, name_all=True), result["title"]
+            )

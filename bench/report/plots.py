@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 FINEST = 700  # buckets across a plot: about one for each pixel
 
 _LIMIT = "#b3261e"  # no trace is red
+_GREY = "#b5bcc4"
 _COLOURS = ("#1f5c99", "#e08a00", "#2a8c4a", "#8055b5", "#1aa3b5", "#8c564b", "#d66bb0", "#6b7a14")
-_MOST_NAMED = 16
+_MOST_NAMED = 6  # more traces than this are grey, but for the worst
 _FEW_POINTS = 40
 _MOST_ZOOMS = 6
 _BOUNDS = {"at-least": "^", "at-most": "v"}
@@ -82,9 +83,9 @@ def _figure(height: float, svg: io.StringIO) -> Iterator["Figure"]:
 
 
 def _compact(svg: io.StringIO) -> str:
-    """A hundredth of a point is finer than any screen or printer."""
+    """A tenth of a point is finer than any screen or printer."""
     text = svg.getvalue()
-    text = re.sub(r"(?m)(^|d=\")([ML] -?\d+\.?\d?\d?)\d* (-?\d+\.?\d?\d?)\d* $", r"\1\2 \3", text)
+    text = re.sub(r"(?m)(^|d=\")([ML] -?\d+\.?\d?)\d* (-?\d+\.?\d?)\d* $", r"\1\2 \3", text)
     return text[text.index("<svg") :]
 
 
@@ -92,10 +93,12 @@ def _scale(result: ResultData) -> float:
     return 1e-6 if result["axis"] == "frequency" else 1.0
 
 
-def plot_svg(results: Sequence[ResultData], labels: Sequence[str], buckets: int = FINEST) -> str:
+def plot_svg(
+    results: Sequence[ResultData], labels: Sequence[str], buckets: int = FINEST, name_all: bool = False
+) -> str:
     """Traces of one quantity, with their limits and the point of least margin."""
     svg, worst = io.StringIO(), worst_result(list(results))
-    named = len(results) <= _MOST_NAMED
+    named = name_all or len(results) <= _MOST_NAMED
     columns = max(1, min(6, 105 // (max(map(len, [*labels, "Least margin"])) + 7)))
     legend_height = 0.2 * -(-((len(results) if named else 2) + 3) // columns)
     height = 2.9 + legend_height
@@ -109,7 +112,7 @@ def plot_svg(results: Sequence[ResultData], labels: Sequence[str], buckets: int 
                 style |= {"color": _COLOURS[index % len(_COLOURS) if named else 0], "label": f" {label}"}
                 style |= {"linestyle": ":"} if named and index >= len(_COLOURS) else {}
             else:
-                style, other = style | {"color": "#b5bcc4", "label": other}, ""
+                style, other = style | {"color": _GREY, "label": other}, ""
             _draw_trace(axes, result, buckets, style, with_uncertainty=len(results) == 1)
         _draw_limits(axes, results, buckets)
         if worst["worst_index"] is not None:
@@ -127,7 +130,7 @@ def _draw_trace(
     points = thinned(value, result["worst_index"], buckets)
     x, y = np.array(result["x"], float)[points] * _scale(result), value[points]
     (line,) = axes.plot(x, y, marker="." if len(x) < _FEW_POINTS else "", **style)  # type: ignore[arg-type]
-    for bound, marker in _BOUNDS.items() if result["bound"] else ():
+    for bound, marker in _BOUNDS.items() if result["bound"] and style["color"] != _GREY else ():
         marked = np.flatnonzero([result["bound"][point] == bound for point in points])
         marked = marked[:: -(-len(points) // _FEW_POINTS)]
         name = f"{bound.replace('-', ' ').capitalize()} this"

@@ -31,12 +31,13 @@ def with_signs(text: str) -> str:
 
 
 def severity(result: ResultData) -> tuple[int, bool, float]:
-    """Least is worst: by verdict, then by the margin as a share of the limit, since units differ."""
+    """Least is worst: by verdict, then by the margin as a share of the limit or tolerance, since units differ."""
     point = result["worst_index"]
     order = ("fail", "inconclusive", "not-tested", "pass", "reported").index(result["verdict"])
     if point is None or result["unit"] == YES_NO:
         return order, True, np.inf
-    limit = max(abs((result[key] and result[key][point]) or 0) for key in ("min", "max"))
+    low, high = (result[key] and result[key][point] for key in ("min", "max"))
+    limit = abs(low or high or 0) if low is None or high is None else (high - low) / 2
     return order, result["marginal"] == (order == 0), result["margin"] / (limit or 1)
 
 
@@ -110,9 +111,12 @@ def _range(group: Sequence[ResultData]) -> str:
 
 
 def quantity_blocks(
-    group: Sequence[ResultData], buckets: int, zooms: dict[str, list[float]]
+    group: Sequence[ResultData], buckets: int, zooms: dict[str, list[float]], brief: bool
 ) -> Iterator[Block]:
-    """`zooms` holds, for each end of a cable, the distances that deserve a closer look."""
+    """`zooms` holds, for each end of a cable, the distances that deserve a closer look.
+
+    A `brief` part gives each path's worst point, and no table of its values.
+    """
     title, labels = named(group)
     label_of = {id(result): label for result, label in zip(group, labels, strict=True)}
     yield Heading(", ".join(filter(None, (title, unit_of(group[0])))))
@@ -131,12 +135,13 @@ def quantity_blocks(
     if (found and not traces) or (len(group) == 1 and not places):
         rows = [[label_of[id(result)], *cells] for result in group for cells in _sample_rows(result)]
     else:
-        rows = [[label_of[id(result)], *telling_cells(result)] for result in worst_first(group)]
+        ranked = sorted(group, key=lambda one: (severity(one)[0], one["margin"] or 0))  # they share a unit
+        rows = [[label_of[id(result)], *telling_cells(result)] for result in ranked]
     if len(traces) == len(group) > 1 and not places and all(one["verdict"] == "reported" for one in group):
         yield table("tn", ("Path", "Range over all points"), ([row[0], row[2]] for row in rows))
     else:
         yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
-    if len(group) > 1 and traces and not places and all(one["x"] == traces[0]["x"] for one in traces):
+    if len(traces) > 1 and not (places or brief) and all(one["x"] == traces[0]["x"] for one in traces):
         yield from _side_by_side(traces, [label_of[id(trace)] for trace in traces])
     yield from _details(group, labels)
 
@@ -176,7 +181,9 @@ def _side_by_side(traces: Sequence[ResultData], labels: Sequence[str]) -> Iterat
 def _details(group: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
     keys = list(dict.fromkeys(key for result in group for key in result["details"]))
     values = {
-        key.replace("_", " ").replace("mhz", "MHz"): [_detail(result["details"].get(key)) for result in group]
+        key.replace("_", " ").replace("mhz", "MHz").replace(" db", " dB"): [
+            _detail(result["details"].get(key)) for result in group
+        ]
         for key in keys
     }
     yield pairs((name, texts[0]) for name, texts in values.items() if len(set(texts)) == 1)

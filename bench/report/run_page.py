@@ -12,8 +12,9 @@ from bench.wording import ResultData
 
 RunData = Mapping[str, Any]
 
-_BUCKETS_IN_ALL = 25_000  # over every trace of a report, which keeps it under 2 MB
+_BUCKETS_IN_ALL = 20_000  # over every trace of a report, which keeps it under 2 MB
 _MOST_EVENTS = 200
+_MOST_IN_FULL = 12  # plotted quantities
 
 
 def run_page(run: RunData) -> Page:
@@ -36,10 +37,11 @@ def _blocks(run: RunData) -> Iterator[Block]:
         yield table("twtw", ("Item", "Path", "Value", "Source"), map(_data_sheet_row, sheet))
 
     buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
+    brief = sum(map(plots.is_trace, worst)) > _MOST_IN_FULL
     for result in sorted(worst, key=lambda one: one["verdict"] == "reported" and not plots.is_trace(one)):
         group = groups[result["quantity"]]
         if any(one["value"] for one in group) and not quantity.is_one_value(group):
-            yield from quantity.quantity_blocks(group, buckets, zooms)
+            yield from quantity.quantity_blocks(group, buckets, zooms, brief)
 
     yield from _clauses(run)
     yield from _conditions(run)
@@ -76,6 +78,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
         rows.append(("Judged again", f"{_when(judged['at'])}. The run's own verdict stands: {first}."))
     yield Heading("Summary")
     yield pairs(rows)
+    yield Remarks(run["warnings"], "warnings")
     yield Heading("Results, worst first" if spec else "Results", 2)
     yield table(
         "tw" + quantity.POINT_LAYOUT,
@@ -85,7 +88,6 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     remark = "Each row is the worst path at its point of least margin. " * bool(spec)
     remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
     yield Remarks([remark] if remark else [])
-    yield Remarks(run["warnings"], "warnings")
 
 
 def _data_sheet_row(row: Mapping[str, str]) -> Cells:

@@ -16,6 +16,7 @@ import skrf
 from bench.exports.spreadsheet import to_csv
 from bench.exports.touchstone import touchstone
 from bench.files.reader import read_network
+from bench.report.html import write_report
 from bench.report.plots import thinned
 from procedures.rf.network import Network
 
@@ -148,6 +149,16 @@ def test_one_bad_point_in_100001_shows_in_a_small_report(analyze, cable_file, tm
     trace = max(re.findall(r'<path d="([^"]+)"[^>]*stroke: #1f5c99', svg), key=len)
     x, y = np.array(re.findall(r"[ML] (\S+) (\S+)", trace), float).T
     assert (x[y.argmin()] - x[0]) / np.ptp(x) == pytest.approx(0.54321, abs=1e-3)
+
+
+def test_hundreds_of_noisy_paths_stay_under_2_mb(analyze, cable_file, tmp_path, no_plots):
+    run = analyze(cable_file("a.s2p", points=2001), "--json").json
+    noise = np.random.default_rng(0).uniform(50, 90, (240, 2001))
+    run["results"] = [
+        run["results"][0] | {"quantity": f"q{index % 2}", "path": str(index), "value": values.tolist()}
+        for index, values in enumerate(noise)
+    ]
+    assert write_report(run, tmp_path).stat().st_size < 1_000_000
 
 
 def test_thinning_keeps_peaks_and_dips():
