@@ -66,14 +66,14 @@ class Rack:
         if role not in self.instruments:
             instrument = self.build(role)
             instrument.identity = self._identities.get(role, instrument.identity)
-            self._claim(role, instrument.connection.resource)
+            self.claim(role, instrument.connection.resource)
             try:
                 instrument.open()
             except InstrumentError:  # a reply that was meant for its last user may have been waiting
                 instrument.open()
             try:
                 if instrument.identity.serial and not instrument.identity.simulated:
-                    self._claim(role, str(instrument.identity))  # one unit can have several addresses
+                    self.claim(role, str(instrument.identity))  # one unit can have several addresses
             except InUse:
                 instrument.close()
                 raise
@@ -82,7 +82,8 @@ class Rack:
                 note_may_be_on(instrument.connection.resource, True)
         return self.instruments[role]
 
-    def _claim(self, role: str, name: str) -> None:
+    def claim(self, role: str, name: str) -> None:
+        """Raises `InUse` if another process holds this address or identity."""
         if self._claims and name:
             self._claims.take(role, name)
 
@@ -90,7 +91,7 @@ class Rack:
         """A role that the bench lacks is named before any instrument is contacted."""
         wanted = [role for role in roles if role not in self.instruments]
         for role, instrument in [(role, self.build(role)) for role in wanted]:
-            self._claim(role, instrument.connection.resource)
+            self.claim(role, instrument.connection.resource)
         for role in wanted:
             self.open(role)
 

@@ -50,7 +50,7 @@ class Checker:
             isinstance(action, TakeSweep) and not action.corrected for action in calibration
         )
 
-    def check(self) -> str:
+    def check(self, cycles_done: int) -> str:
         """Returns what has gone wrong, if anything."""
         progress = self.progress
         progress.checks += 1
@@ -58,7 +58,7 @@ class Checker:
         self.session.store.set_state(self.turns.series, "progress", vars(progress))
         self._sweep(number, [THRU])
         problem = self._judge(number) if progress.reference else self._take_reference(number)
-        progress.checked, progress.confirmed_cycle = self.session.clock.now(), progress.cycle
+        progress.checked, progress.confirmed_cycle = self.session.clock.now(), cycles_done
         return problem
 
     def _take_reference(self, number: int) -> str:
@@ -112,10 +112,12 @@ class Checker:
 
     def _doubt_unconfirmed(self, problem: str) -> str:
         store = self.session.store
-        for run in self.turns.done_after(self.progress.confirmed_cycle):
+        for turn in self.turns.begun(self.progress.confirmed_cycle):
+            run = turn.run
             if all(event.kind != "doubt" for event in store.events(run)):
                 self.session.log(run, "doubt", f"At the next check: {problem[0].lower()}{problem[1:]}")
-                close_turn(store, run, store.run(run).finished or self.session.clock.now())
+                if turn.summary:
+                    close_turn(store, run, store.run(run).finished or self.session.clock.now())
         return f"{problem} Results since the last good check are inconclusive."
 
     def carried_over(

@@ -187,7 +187,7 @@ class Series:
         """Whether the standards could be swept."""
         assert self.checker is not None
         try:
-            problem = self.checker.check()
+            problem = self.checker.check(self.progress.cycle - bool(self.waiting()))
         except InstrumentError as error:
             self.session.runner.report(f"The check standard was not measured. {error}")
             return False

@@ -34,6 +34,8 @@ class Schedule:
         return min(ends)
 
     def due(self, last_started: float) -> float:
+        if self.settings.temperatures:  # the chamber sets the pace
+            return last_started
         by_count = self.most_cycles is not None
         return last_started + max(self.settings.interval, 0 if by_count else _SHORTEST_CYCLE)
 
@@ -47,5 +49,5 @@ class Schedule:
         return math.ceil(max(min(by_count, time_left / self.period(seconds)), 0))
 
     def period(self, seconds: float) -> float:
-        soak = self.settings.soak if self.settings.temperatures else 0
-        return max(self.settings.interval, seconds + soak, _SHORTEST_CYCLE)
+        least = seconds + self.settings.soak if self.settings.temperatures else self.settings.interval
+        return max(least, seconds, _SHORTEST_CYCLE)

@@ -35,15 +35,15 @@ class Turns:
     def find(self, cycle: int, specimen: int) -> Turn | None:
         return next(iter(self._select("cycle = ? AND specimen = ?", cycle, specimen)), None)
 
-    def done(self, after_cycle: int = 0) -> Iterator[Turn]:
+    def begun(self, after_cycle: int = 0) -> Iterator[Turn]:
         place = after_cycle + 1, -1
-        condition = f"(cycle, specimen) > (?, ?) AND summary NOT NULL ORDER BY cycle, specimen LIMIT {_PAGE}"
+        condition = f"(cycle, specimen) > (?, ?) ORDER BY cycle, specimen LIMIT {_PAGE}"
         while page := self._select(condition, *place):
             yield from page
             place = page[-1].cycle, page[-1].specimen
 
-    def done_after(self, cycle: int) -> Iterator[str]:
-        return (turn.run for turn in self.done(cycle))
+    def done(self) -> Iterator[Turn]:
+        return (turn for turn in self.begun() if turn.summary)
 
     def verdicts(self) -> dict[str, int]:
         sql = "SELECT verdict, count(*) FROM runs WHERE series = ? AND verdict NOT NULL GROUP BY verdict"

@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import pytest
+
+from bench.store.store import Store
+from tests.benchmarks import fault_storm
+
+pytestmark = pytest.mark.usefixtures("no_plots")
+
+RUN = "run attenuation --bench bench.toml --unattended --json --length 8 --temperature 23 --set points=101"
+PASSING = """dropped-connection closed-connection silence late-reply empty-reply multi-line-reply stray-bytes
+power-cycle short-trace invalid-points unmeasured-trace clamped-setting"""
+
+
+@pytest.mark.parametrize("fault", PASSING.split())
+def test_a_passing_fault_is_logged_and_the_step_done_again(cablebench, serve, fault):
+    virtual = serve(faults=(fault,))
+    outcome = cablebench(RUN)
+    assert (outcome.status, virtual.world.faults.struck[fault]) == (0, 1)
+    assert Path("results/logs/scpi.log").read_text().count("*IDN?") > 1
+    # A second line is only found out by the next query, and here that is one to switch off.
+    assert (
+        any("Trying again" in event["text"] for event in outcome.json["events"])
+        or fault == "multi-line-reply"
+    )
+    assert not fault_storm.is_wrong(outcome.json, "coax-75-047")
+    assert not any(virtual.technician.outputs().values())
+    with Store(Path("results")) as store:
+        assert len(store.database.query("SELECT id FROM readings")) == 7
+
+
+def test_blocks_without_a_newline_need_no_second_try(cablebench, serve):
+    serve(faults=("block-without-newline",))
+    outcome = cablebench(RUN)
+    assert (outcome.status, outcome.json["events"]) == (0, [])
+
+
+def test_another_unit_at_the_address_is_not_measured_with(cablebench, serve):
+    serve(faults=("other-instrument",))
+    outcome = cablebench(RUN)
+    assert outcome.status == 3
+    assert "put the first one back" in outcome.err
+    assert "SIM000000" in cablebench("resume --unattended").err
+
+
+def test_waiting_for_a_dead_instrument_is_bounded(cablebench, serve):
+    virtual = serve(faults=("dead-instrument",))
+    outcome = cablebench(RUN)
+    assert outcome.status == 3
+    assert "may still be on" in outcome.err
+    assert 86 < virtual.world.clock.hours * 3600 < 300
+
+
+def test_a_seeded_storm_gives_no_wrong_number(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    outcomes, struck = fault_storm.study(15)
+    assert len(struck) > 5
+    assert outcomes["ended with a verdict"] > 1
+    assert outcomes["WRONG"] == outcomes["LEFT ON"] == 0
+
+
+def test_the_storm_would_notice_a_wrong_number(cablebench):
+    document = cablebench("run attenuation --dry-run --json --set points=101").json
+    document["results"][0]["value"][50] *= 1.02
+    assert fault_storm.is_wrong(document, "coax-75-047")
