@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.exports.junit import junit
-from bench.exports.spreadsheet import point_rows, summary_rows, to_csv
+from bench.exports.spreadsheet import cycle_rows, point_rows, summary_rows, to_csv
 from bench.exports.touchstone import sweep_files
 from bench.files.text import Warn
 from bench.job import Job
 from bench.report.certificate import certificate
-from bench.store import codec
 from bench.store.atomic import write_atomically
 from bench.store.database import StorageError
 from bench.store.store import Document, Store
@@ -38,7 +37,7 @@ class Export:
         for name in wanted:
             if name not in FORMATS:
                 raise InputError(f"There is no export format '{name}'; {suggest(name, FORMATS)}")
-        if codec.data_hash(self.store.readings(self.run["run"])) != self.run["data_sha256"]:
+        if self.store.data_hash(self.run["run"]) != self.run["data_sha256"]:
             raise StorageError(
                 f"The raw data of run {self.run['run']} is not what its verdict was made from; "
                 "finish it with `cablebench resume`, or restore the results folder from a backup."
@@ -62,6 +61,8 @@ class Export:
     def csv(self) -> Files:
         yield f"{self._stem}-points.csv", to_csv(point_rows(self.run), self.decimal_comma)
         yield f"{self._stem}-summary.csv", to_csv(summary_rows([self.run]), self.decimal_comma)
+        if "cycles" in self.run:
+            yield f"{self._stem}-cycles.csv", to_csv(cycle_rows(self.run), self.decimal_comma)
 
     def json(self) -> Files:
         yield f"{self._stem}.json", (json.dumps(self.run, allow_nan=False) + "\n").encode()

@@ -27,6 +27,8 @@ def junit(run: Mapping[str, Any]) -> bytes:
     cases = [(f"{r['quantity']} {r['path']}".strip(), r["verdict"], _finding(r)) for r in run["results"]]
     if run["unmeasured"]:
         cases.append(("everything required was measured", "incomplete", " ".join(run["unmeasured"])))
+    if run["verdict"] in _OUTCOMES and all(verdict != run["verdict"] for _, verdict, _ in cases):
+        cases.append(("the run as a whole", run["verdict"], " ".join(run["warnings"])))
     seen: Counter[str] = Counter()
     for title, verdict, finding in cases:
         seen[title] += 1

@@ -12,7 +12,9 @@ from bench.wording import ResultData
 Row = Sequence[str | float | None]
 
 # What a spreadsheet would run as a formula, or turn into another number or a date.
-_WOULD_CHANGE = re.compile(r"\s*[=+\-@]|[\t\r\n]|(?:0\d+|\d{12,}|[\d.]+[eE][+-]?\d+|\d+(?:[-/.,:]\d+)+)\Z")
+_WOULD_CHANGE = re.compile(
+    r"\s*[=+\-@]|[\t\r\n]|(?:0\d+|\d{12,}|[\d.]+[eE][+-]?\d+|\d{1,4}(?:[-/.,:]\d+)+)\Z"
+)
 _POINT_KEYS = ("value", "uncertainty", "bound", "min", "max")
 _RESULT_HEADER = ("run", "specimen", "source", "quantity", "title", "path", "unit")
 _POINT_HEADER = ("frequency_hz", "distance_m", *_POINT_KEYS)
@@ -34,7 +36,8 @@ def to_csv(rows: Iterable[Row], decimal_comma: bool = False) -> bytes:
 
 def _identity(run: Mapping[str, Any], result: ResultData) -> Row:
     source = "SIMULATED" if run["simulated"] else "file" if run["files"] else "measured"
-    return [run["run"], run["serial"], source, *(result[key] for key in _RESULT_HEADER[3:])]
+    own = (result.get(key, run[key]) for key in ("run", "serial"))  # a series' results come from its runs
+    return [*own, source, *(result[key] for key in _RESULT_HEADER[3:])]
 
 
 def _point(result: ResultData, point: int | None) -> Row:
@@ -57,6 +60,16 @@ def summary_rows(runs: Iterable[Mapping[str, Any]]) -> Iterator[Row]:
                 *outcome,
                 *overall,
             ]
+
+
+def cycle_rows(series: Mapping[str, Any]) -> Iterator[Row]:
+    """The trends of a series."""
+    keys = ("cycle", "at", "temperature", "value", "margin", "verdict")
+    yield (*_RESULT_HEADER, *_POINT_HEADER[:2], *keys)
+    for trend in series["cycles"]["trends"]:
+        place = [trend["x"] if trend["axis"] == axis else None for axis in ("frequency", "distance")]
+        for point in zip(*(trend[key] for key in keys), strict=True):
+            yield [*_identity(series, trend), *place, *point]
 
 
 def point_rows(run: Mapping[str, Any]) -> Iterator[Row]:

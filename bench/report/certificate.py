@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.files.text import MEGABYTE, Warn, read_bytes
+from bench.report.html import page_of
 from bench.report.page import SIMULATED
-from bench.report.run_page import run_page
 from procedures.errors import InputError
 
 _LOGO_BYTES = 2 * MEGABYTE
@@ -21,7 +21,7 @@ def certificate(run: Mapping[str, Any], warn: Warn) -> bytes:
     import matplotlib
     import typst
 
-    page = asdict(run_page(run))
+    page = asdict(page_of(run))
     files = {"main.typ": Path(__file__).with_name("certificate.typ").read_bytes()}
     for number, block in enumerate(page["blocks"]):
         if block["kind"] == "picture":

@@ -31,6 +31,9 @@ def write_page(page: Page, path: Path) -> Path:
     return write_atomically(path, _template().render(page=page, simulated=SIMULATED).encode(errors="replace"))
 
 
+def page_of(document: Mapping[str, Any]) -> Page:
+    return morning_page(document) if "cycles" in document else run_page(document)
+
+
 def write_report(document: Mapping[str, Any], folder: Path) -> Path:
-    page = morning_page(document) if "cycles" in document else run_page(document)
-    return write_page(page, folder / document["report"])
+    return write_page(page_of(document), folder / document["report"])

@@ -31,7 +31,7 @@ def with_signs(text: str) -> str:
 
 
 def severity(result: ResultData) -> tuple[int, bool, float]:
-    """Least is worst: by verdict, then by the margin as a share of the limit or tolerance, since units differ."""
+    """Least is worst: by verdict, then (as units differ) by the margin's share of the limit or tolerance."""
     point = result["worst_index"]
     order = ("fail", "inconclusive", "not-tested", "pass", "reported").index(result["verdict"])
     if point is None or result["unit"] == YES_NO:

@@ -69,6 +69,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
             "Specification",
             (spec["title"] or spec["id"]) + variant if spec else "none; values are reported only",
         ),
+        ("Scope", _scope(run["clauses"])),
         ("Decision rule", run["rule_text"] if spec else ""),
     ]
     if run["grades"]:
@@ -88,6 +89,14 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     remark = "Each row is the worst path at its point of least margin. " * bool(spec)
     remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
     yield Remarks([remark] if remark else [])
+
+
+def _scope(clauses: Sequence[Mapping[str, str]]) -> str:
+    """A pass on one clause must not read as a pass on the whole specification."""
+    statuses = [clause["status"] for clause in clauses if clause["status"] != "not-applicable"]
+    outside = statuses.count("not-covered")
+    covered = f"{len(statuses) - outside} of the {len(statuses)} requirements"
+    return f"This plan covers {covered}, and the verdict is on those alone." if outside else ""
 
 
 def _data_sheet_row(row: Mapping[str, str]) -> Cells:
@@ -187,6 +196,7 @@ def _record(run: RunData) -> Iterator[Block]:
             ("Finished", _when(run["finished"])),
             ("Software", run["software"]),
             ("SHA-256 of the raw data", run["data_sha256"]),
+            ("SHA-256 over the runs of the series", run.get("cycles", {}).get("runs_sha256", "")),
             *(("File", Cell(file["name"], note=f"SHA-256 {file['sha256']}")) for file in run["files"]),
         ]
     )

@@ -64,7 +64,15 @@ def test_the_certificate_holds_what_a_lab_signs(cablebench, tmp_path):
     pages = pdf_text(pdf).split("\f")[:-1]
     for number, page in enumerate(pages, 1):
         assert f"Page {number} of {len(pages)}" in page and run["data_sha256"] in page and "SIMULATED" in page
-    for part in ("Лаборатория Кабель", "تهران", "EMBLEM", "Approved by", "Simple acceptance", "PASS"):
+    for part in (
+        "Лаборатория Кабель",
+        "تهران",
+        "EMBLEM",
+        "Approved by",
+        "Simple acceptance",
+        "This plan covers",
+        "PASS",
+    ):
         assert part in pages[0]
     assert all(part in "".join(pages) for part in ("NOT COVERED", "Receiver linearity", "Expanded, k = 2"))
     assert set(re.findall(rb"/BaseFont ?/\w+\+([A-Za-z]+)", pdf.read_bytes())) == {b"DejaVuSans"}
@@ -99,6 +107,15 @@ def test_a_splitter_swept_in_pairs_is_exported_whole(cablebench):
     again = cablebench("analyze splitter --set start=5MHz --set stop=100MHz --json", whole)
     for quantity, path in (("isolation", "2>3"), ("insertion_loss", "1>3"), ("return_loss", "2")):
         assert again.result(quantity, path)["value"] == pytest.approx(run.result(quantity, path)["value"])
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_series_exports_each_cycle(cablebench):
+    series = cablebench("run overnight --dry-run --set repeat=2 --set points=101 --json").json
+    *_, cycles = exported(cablebench, "--format", "csv")
+    rows = [row for row in csv.DictReader(cycles.read_text("utf-8-sig").splitlines()) if row["margin"]]
+    assert [row["cycle"] for row in rows] == ["1", "2"]
+    assert min(float(row["margin"]) for row in rows) == pytest.approx(series["results"][0]["margin"])
 
 
 @pytest.mark.parametrize("ports", [1, 2, 3, 4, 7])
