@@ -67,10 +67,7 @@ class Rack:
             instrument = self.build(role)
             instrument.identity = self._identities.get(role, instrument.identity)
             self.claim(role, instrument.connection.resource)
-            try:
-                instrument.open()
-            except InstrumentError:  # a reply that was meant for its last user may have been waiting
-                instrument.open()
+            _open_patiently(instrument)
             try:
                 if instrument.identity.serial and not instrument.identity.simulated:
                     self.claim(role, str(instrument.identity))  # one unit can have several addresses
@@ -159,3 +156,15 @@ class Rack:
                 note_may_be_on(instrument.connection.resource, False)
         if self._claims:
             self._claims.release()
+
+
+def _open_patiently(instrument: Instrument) -> None:
+    """An old reply may be waiting in it. The same error twice is no such accident."""
+    errors: list[str] = []
+    while True:
+        try:
+            return instrument.open()
+        except InstrumentError as error:
+            if str(error) in errors or len(errors) == _ATTEMPTS:
+                raise
+            errors.append(str(error))

@@ -173,4 +173,5 @@ class Runner:
 
     def _log(self, kind: str, text: str) -> None:
         self.journal(f"{self.run_id} {kind}: {text}")
-        self.store.add_event(self.run_id, Event(self.clock.now(), kind, text))
+        if self.run_id:  # a thermometer is read before there is a run
+            self.store.add_event(self.run_id, Event(self.clock.now(), kind, text))

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from bench.store.store import Store
+from sim.link_faults import FaultyLink
 from tests.benchmarks import fault_storm
 
 pytestmark = pytest.mark.usefixtures("no_plots")
@@ -63,3 +64,19 @@ def test_the_storm_would_notice_a_wrong_number(cablebench):
     document = cablebench("run attenuation --dry-run --json --set points=101").json
     document["results"][0]["value"][50] *= 1.02
     assert fault_storm.is_wrong(document, "coax-75-047")
+
+
+@pytest.mark.parametrize(("role", "query"), [("vna", "*IDN?"), ("thermometer", "FUNC?")])
+def test_a_late_reply_before_the_run_has_begun(cablebench, serve, monkeypatch, role, query):
+    respond, held = FaultyLink.respond, []
+
+    def late_once(link, line):
+        if (link.instrument.role, line) == (role, query) and not held:
+            held.append(line)
+            link._late = respond(link, line) + b"0\n"
+            return b""
+        return respond(link, line)
+
+    monkeypatch.setattr(FaultyLink, "respond", late_once)
+    serve("simulated-switched")
+    assert (cablebench(RUN, "--set", "repeat=1").status, held) == (0, [query])
