@@ -86,7 +86,8 @@ class Multiport:
             return Loss(self.frequency, value, bound, None)
         terms = {name: np.broadcast_to(term, value.shape) for name, term in budget.items()}
         stray = self._by_terminations(source, to, [port for port in self.ports if port not in group])
-        terms[TERMINATIONS] = DB_PER_NEPER * stray * 10 ** (value / 20)
+        # In proportion while it is small. In a null it can lower the loss only as its logarithm.
+        terms[TERMINATIONS] = DB_PER_NEPER * np.arcsinh(2 * stray * 10 ** (value / 20)) / 2
         return Loss(self.frequency, value, bound, terms)
 
     def _by_terminations(self, source: int, to: int, unused: Sequence[int]) -> Floats:
