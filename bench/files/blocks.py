@@ -1,12 +1,14 @@
 """Finding the runs of numbers in a delimited file, each with the text above it."""
 
 import csv
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
 from bench.files.numbers import MAX_POINTS, Unreadable, is_number, too_many_points
 
 DELIMITERS = ";\t|,"  # the comma last, because it may be a decimal mark
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|\w+(?:/0)?[!?]|##+)")
 _MAX_TEXT_ROWS = 1000
 _MAX_BLOCKS = 2100  # a magnitude and a phase for every parameter
 
@@ -43,6 +45,8 @@ def split_blocks(lines: list[str]) -> list[Block]:
 
 def _is_data(cells: list[str], block: Block) -> bool:
     """Within a table, a row with any number in it counts, so that a damaged row is reported, not skipped."""
+    if _SPREADSHEET_ERROR.fullmatch(cells[0]) and any(map(is_number, cells[1:])):  # and not a comment
+        return True
     if not block.rows:
         return _mostly_numbers(cells)
     return cells[0][:1].isdigit() or is_number(cells[0]) or (not cells[0] and _mostly_numbers(cells))

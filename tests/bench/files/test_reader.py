@@ -205,6 +205,8 @@ def test_spellings_of_one_table(read, text):
         ("MHz,dB\n5,-1,5\n1200,-8,5\n", "decimal commas"),
         ("MHz,dB\nn/a,-1\n6,-2\n7,-3\n", "'n/a'"),
         ("MHz,dB\n5,-1\n6,#DIV/0!\n7,-3\n", "line 3"),
+        ("MHz,dB\n#DIV/0!,-1\n6,-2\n7,-3\n", "'#DIV/0!' on line 2"),
+        ("MHz,dB\n5,-1\n#N/A,-2\n7,-3\n", "'#N/A' on line 3"),
         ("MHz,dB\n5,-1\nx,-2\n7,-3\n", "'x'"),
         ("MHz,dB\n5,-1\n6,-2\nx,-3\n", "'x'"),
         ("MHz,Attenuation (dB/100 m)\n5,1\n6,2\n", "no column of S-parameters"),
@@ -214,7 +216,7 @@ def test_spellings_of_one_table(read, text):
         ("5e6,1.1\n5e8,1.3\n", "loss, gain or a ratio"),
         ("BEGIN CH1_DATA\nFreq(Hz),S21(DB)\n5,-1\n6,-2\n", "cut off"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_doubtful_tables_name_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
