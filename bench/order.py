@@ -1,5 +1,6 @@
 """An order: the plan, spec and settings that the user asked for, checked but perhaps not yet complete."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -152,13 +153,13 @@ class Order:
         for task, model in self._models.items():
             if task in self.procedures and "vna" not in self.procedures[task].roles:
                 label[task].pop("points", None)  # too many to measure one by one
-            # A recorded specimen exists on its own frequencies only.
-            sweep = {key: label[task][key] for key in _SWEEP_FACTS if key in label[task]}
-            if self._typed[task].keys() & {"start", "stop"}:
-                sweep.pop("points", None)
             answered = {key: value for key, value in answers.items() if key in model.model_fields}
-            values[task] = label[task] | self._implied[task] | self._planned[task] | sweep
-            values[task] |= self._typed[task] | answered
+            asked_for = _within(label[task], self._planned[task]) | self._typed[task] | answered
+            # A specimen's own band beats the spec's, and its points go with that band alone.
+            if asked_for.keys() & {"start", "stop"}:
+                label[task].pop("points", None)
+            band = {key: label[task][key] for key in _SWEEP_FACTS if key in label[task]}
+            values[task] = label[task] | self._implied[task] | band | asked_for
         return values
 
     def question(self, key: str) -> Question:
@@ -204,6 +205,16 @@ class Order:
         if self.spec:
             check_spec_suits(self.spec, job)
         return job
+
+
+def _within(label: Values, planned: Values) -> Values:
+    """The plan's settings, less a start or stop at which this specimen does not exist."""
+    low, high = label.get("start", 0), label.get("stop", math.inf)
+    return {
+        key: value
+        for key, value in planned.items()
+        if key not in ("start", "stop") or low <= (value or low) <= high
+    }
 
 
 def check_spec_suits(spec: Spec, job: Job) -> None:

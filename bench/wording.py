@@ -12,6 +12,8 @@ ResultData = Mapping[str, Any]
 _BOUND_SIGNS = {"at-least": ">= ", "at-most": "<= ", None: ""}
 _WORST_WHEN_LEAST = {
     "directivity",
+    "echo_attenuation",
+    "echo_attenuation_np",
     "hum_ratio",
     "hum_setup_ratio",
     "isolation",
@@ -19,7 +21,6 @@ _WORST_WHEN_LEAST = {
     "return_loss_open",
     "return_loss_shorted",
 }
-_WORST_WHEN_LEAST |= {"echo_attenuation", "echo_attenuation_np"}
 _WORST_WHEN_LARGEST = {"irregularity", "echo_curve", "reflection_coefficient"}  # whatever the sign
 
 
@@ -86,6 +87,14 @@ def margin(result: ResultData) -> str:
 def verdict_word(result: ResultData) -> str:
     """An asterisk marks a margin within the uncertainty."""
     return str(result["verdict"]).upper().replace("-", " ") + ("*" if result["marginal"] else "")
+
+
+def best_grade(document: Mapping[str, Any], key: str) -> str:
+    """The grade's "id" or "title". None is met only if the run fails the lowest."""
+    if grade := document["grade"]:
+        return str(grade[key] or grade["id"])
+    fails_lowest = document["verdict"] == "fail" and document["spec"]["id"] == document["grades"][-1]
+    return "none" if fails_lowest else "not established"
 
 
 def by_quantity(results: list[ResultData]) -> dict[str, list[ResultData]]:

@@ -57,7 +57,7 @@ def _when(stamp: str) -> str:
 
 def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     groups = wording.by_quantity(run["results"])
-    spec, grade, judged = run["spec"], run["grade"], run.get("judged")
+    spec, judged = run["spec"], run.get("judged")
     variant = "".join(f"; {key} {value}" for key, value in spec["variant"].items()) if spec else ""
     rows: list[Cells] = [
         ("Specimen", Cell(run["serial"], "strong") if run["serial"] else "not given"),
@@ -73,7 +73,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
         ("Decision rule", run["rule_text"] if spec else ""),
     ]
     if run["grades"]:
-        rows.append(("Best grade met", Cell((grade["title"] or grade["id"]) if grade else "none", "strong")))
+        rows.append(("Best grade met", Cell(wording.best_grade(run, "title"), "strong")))
     if judged:
         first = f"{judged['first_verdict'].upper()} against {judged['first_spec'] or 'no limits'}"
         rows.append(("Judged again", f"{_when(judged['at'])}. The run's own verdict stands: {first}."))

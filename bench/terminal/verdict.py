@@ -62,15 +62,17 @@ def _warnings(screen: Screen, warnings: list[str]) -> Iterator[RenderableType]:
 
 def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
     verdict, spec = document["verdict"], document["spec"]
+    left_out = sum(
+        clause["status"] == "not-covered" and bool(clause["limit"]) for clause in document["clauses"]
+    )
     yield Text.assemble(
         (f" {verdict.upper()} ", f"bold reverse {STYLES.get(verdict, 'yellow')}"),
         plain_text(f" against {spec['id']}" if spec else " with no limits"),
         (" (SIMULATED)" if document["simulated"] else "", "magenta"),
+        (f"; {left_out} of its limits not covered" if left_out else "", "dim"),
     )
     if document["grades"]:
-        yield plain_text(
-            f"Best grade met: {document['grade']['id'] if document['grade'] else 'none'}", "bold"
-        )
+        yield plain_text(f"Best grade met: {wording.best_grade(document, 'id')}", "bold")
 
 
 def _plot(

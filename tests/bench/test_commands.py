@@ -191,3 +191,13 @@ def test_a_database_from_a_later_release_is_left_alone(cablebench, tmp_path, no_
     database.close()
     run = cablebench("report")
     assert run.status == 3 and "from a later cablebench" in run.err
+
+
+def test_a_plan_narrows_a_simulated_files_band_but_cannot_widen_it(cablebench, tmp_path, no_plots):
+    rows = "".join(f"{mhz} .01 0 .5 -{mhz / 100} .5 -{mhz / 100} .01 0\n" for mhz in (10, 20, 30))
+    (tmp_path / "dut.s2p").write_text(f"# MHz S RI R 50\n{rows}")
+    (tmp_path / "plan.toml").write_text(
+        'procedures = "attenuation"\nsettings = {start = "15 MHz", stop = "1 GHz"}'
+    )
+    x = cablebench("run plan.toml --dry-run --dut dut.s2p --length 1m --json").result("attenuation")["x"]
+    assert (x[0], x[-1]) == (15e6, 30e6)
