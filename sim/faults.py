@@ -33,13 +33,13 @@ class Faults:
         """For a fault that is there all the time."""
         return name in self._names
 
-    def strikes(self, name: str, at_chance: int = 1, at_random: bool = True) -> bool:
-        """For a fault that happens once. Call it at every chance."""
+    def strikes(self, name: str, at_chance: int = 1, at_random: float = 1) -> bool:
+        """For a fault that happens once. Call it at every chance. `at_random` is its weight in the mix."""
         self._chances[name] += 1
         now = name in self._names and self._chances[name] == at_chance
         if at_random and RANDOM in self._names:
             calm = min(_CALMING ** min(self.struck.total(), 50), _RAREST)
-            now |= self._dice.random() * _RARITY * at_chance * calm < 1
+            now |= self._dice.random() * _RARITY * at_chance * calm < at_random
         if now:
             self.struck[name] += 1
         return now

@@ -23,6 +23,7 @@ SLOW = (CLOSED, SILENCE, LATE_REPLY, RANDOM)  # these cost a whole timeout of re
 _QUERY = 60  # the one at which a named fault strikes: past connecting, in the first steps
 _BLOCK = 6
 _BOOT_SECONDS = 15
+_TALKATIVE = ("analyser", "generator", "attenuator", "scope", "ac_source")  # thousands of queries to a step
 _SWITCH_OFF = re.compile(r":?OUTP(UT)?\d?(:STATE?)? +(OFF|0)", re.IGNORECASE)
 
 
@@ -39,13 +40,14 @@ class FaultyLink:
         self._away_until = 0.0
         self._late = b""
         self._stuck = False
+        self._weight = 0.03 if instrument.kind in _TALKATIVE else 1
 
     def respond(self, line: str) -> bytes:
         faults, instrument = self.world.faults, self.instrument
         if self.world.clock.now() < self._away_until:
             raise Hangup
         if faults.present(STUCK_OUTPUT) and instrument.output_on and _SWITCH_OFF.fullmatch(line):
-            self._stuck |= faults.strikes(STUCK_OUTPUT, at_chance=3, at_random=False)
+            self._stuck |= faults.strikes(STUCK_OUTPUT, at_chance=3, at_random=0)
             if self._stuck:
                 return b""
         reply = instrument.respond(line)
@@ -58,39 +60,39 @@ class FaultyLink:
         # Drivers wait long for these, and a virtual bench cannot shorten that wait.
         if line not in ("*OPC?", "READ?"):
             reply = self._withhold(reply)
-        if faults.strikes(EMPTY_REPLY, _QUERY):
+        if faults.strikes(EMPTY_REPLY, _QUERY, self._weight):
             reply = b"\n"
-        return late + reply * (1 + faults.strikes(MULTI_LINE, _QUERY))
+        return late + reply * (1 + faults.strikes(MULTI_LINE, _QUERY, self._weight))
 
     def _break_link(self) -> None:
         faults, instrument = self.world.faults, self.instrument
-        if faults.strikes(POWER_CYCLE, _QUERY):
+        if faults.strikes(POWER_CYCLE, _QUERY, self._weight):
             self._away_until = self.world.clock.now() + _BOOT_SECONDS
             instrument.respond("*RST")
             if hasattr(instrument, "positions"):  # a switch falls back
                 instrument.positions = dict.fromkeys(instrument.positions, 1)
-        elif faults.strikes(OTHER_UNIT, _QUERY, at_random=False):
+        elif faults.strikes(OTHER_UNIT, _QUERY, at_random=0):
             instrument.serial = "SIM000000"
-        elif faults.strikes(DEAD, _QUERY, at_random=False):
+        elif faults.strikes(DEAD, _QUERY, at_random=0):
             self._away_until = float("inf")
-        elif not faults.strikes(DROPPED, _QUERY):
+        elif not faults.strikes(DROPPED, _QUERY, self._weight):
             return
         raise Hangup
 
     def _withhold(self, reply: bytes) -> bytes:
         faults = self.world.faults
-        if faults.strikes(CLOSED, _QUERY):
+        if faults.strikes(CLOSED, _QUERY, self._weight):
             raise Hangup(reset=False)
-        if faults.strikes(LATE_REPLY, _QUERY):
+        if faults.strikes(LATE_REPLY, _QUERY, self._weight):
             self._late = reply  # as behind a serial or GPIB bridge, a new connection does not clear it
             return b""
-        return b"" if faults.strikes(SILENCE, _QUERY) else reply
+        return b"" if faults.strikes(SILENCE, _QUERY, self._weight) else reply
 
     def _spoil_block(self, block: bytes) -> bytes:
         faults = self.world.faults
-        if faults.present(NO_NEWLINE) or faults.strikes(NO_NEWLINE, _BLOCK):
+        if faults.present(NO_NEWLINE) or faults.strikes(NO_NEWLINE, _BLOCK, self._weight):
             block = block.removesuffix(b"\n")
-        if faults.strikes(STRAY_BYTES, _BLOCK):
+        if faults.strikes(STRAY_BYTES, _BLOCK, self._weight):
             dice = self.world.dice(f"stray bytes {faults.struck.total()}")
             place = int(dice.choice([0, len(block) // 2, len(block)]))
             block = block[:place] + b"\x15?x\x7f\x15?x\x7f"[: int(dice.choice([1, 3, 8]))] + block[place:]

@@ -64,7 +64,7 @@ class Technician:
         if (
             on_specimen
             and self.now() - self._connected > 3600
-            and world.faults.strikes(COMES_LOOSE, 1, False)
+            and world.faults.strikes(COMES_LOOSE, at_random=0)
         ):
             last = max(on_specimen, key=lambda link: [end for end in link if end.startswith("dut")])
             self.circuit.connect(link for link in self.circuit.links if link != last)
@@ -108,10 +108,10 @@ class Technician:
         self._connected = self.now()
         if faults.strikes(UNCHANGED_HOOKUP, at_chance=3):
             return
-        if any(end.startswith("short ") for link in links for end in link) and faults.strikes(
+        if any(end.startswith(("short ", "pair-short")) for link in links for end in link) and faults.strikes(
             SWAPPED_STANDARDS
         ):
-            links = [[end.replace("short ", "open ") for end in link] for link in links]
+            links = [[end.replace("short", "open") for end in link] for link in links]
         on_specimen = [link for link in links if any(end.startswith("dut") for end in link)]
         if on_specimen and faults.present(LOOSE_SPECIMEN):
             links = [link for link in links if link is not on_specimen[0]]

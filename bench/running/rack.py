@@ -9,7 +9,7 @@ from bench.config.bench_file import BenchFile
 from bench.running.claims import Claims, InUse, may_be_on, note_may_be_on
 from bench.running.signals import undisturbed
 from drivers.connection import Clock, Connection, Person
-from drivers.errors import InstrumentError, UnsupportedError
+from drivers.errors import InstrumentError, LinkError, UnsupportedError
 from drivers.instrument import Identity, Instrument
 from drivers.registry import find_driver
 from procedures.equipment.lab import SafeLimits
@@ -17,6 +17,7 @@ from procedures.equipment.tables import Equipment, InstrumentTable
 from procedures.errors import InputError
 
 _ATTEMPTS = 3
+_RESTART_WAITS = (1, 5, 20)  # seconds
 
 
 class Rack:
@@ -159,12 +160,17 @@ class Rack:
 
 
 def _open_patiently(instrument: Instrument) -> None:
-    """An old reply may be waiting in it. The same error twice is no such accident."""
+    """An old reply may be waiting in it, or it may be restarting. A wrong address is reported at once."""
     errors: list[str] = []
+    waits = list(_RESTART_WAITS)
     while True:
         try:
             return instrument.open()
         except InstrumentError as error:
-            if str(error) in errors or len(errors) == _ATTEMPTS:
+            was_there = isinstance(error.__cause__, ConnectionResetError) or len(waits) < len(_RESTART_WAITS)
+            if was_there and isinstance(error, LinkError) and waits:
+                instrument.connection.clock.sleep(waits.pop(0))
+            elif str(error) in errors or len(errors) == _ATTEMPTS:
                 raise
-            errors.append(str(error))
+            else:
+                errors.append(str(error))

@@ -8,6 +8,7 @@ from typing import TypeVar
 from bench.running.rack import Rack
 from drivers.connection import Clock
 from drivers.errors import InstrumentError, LinkError
+from drivers.instrument import Instrument
 
 T = TypeVar("T")
 
@@ -24,8 +25,7 @@ class Recovery:
         """Nothing of a failed attempt is used. A driver that is opened again forgets every setting."""
         units = [self.rack.instruments[role] for role in roles]
         remote = [unit for unit in units if not unit.hand_operated]
-        # A power source that has tripped is not switched on again without a person.
-        patience = 0 if any(unit.kind == "ac_source" for unit in units) else _MOST_BAD_REPLIES
+        patience = _MOST_BAD_REPLIES
         for attempt in count():
             try:
                 for unit in remote if attempt else ():
@@ -33,7 +33,7 @@ class Recovery:
                 return work()
             except InstrumentError as error:
                 patience -= not isinstance(error, LinkError)
-                if not remote or attempt == len(_WAITS) or patience < 0:
+                if not remote or attempt == len(_WAITS) or patience < 0 or _may_have_tripped(units, error):
                     raise
                 self.faults += 1
                 for unit in remote:
@@ -58,3 +58,9 @@ class Recovery:
         cause = str(error).rpartition("; ")[0] or str(error).rstrip(".")
         self.report(f"{title}: {cause}. Trying again in {_WAITS[attempt]} s.")
         self.clock.sleep(_WAITS[attempt])
+
+
+def _may_have_tripped(units: Collection[Instrument], error: InstrumentError) -> bool:
+    """A power source that objects is not switched on again without a person."""
+    named = any(unit.kind == "ac_source" and unit.connection.role in str(error) for unit in units)
+    return named and not isinstance(error, LinkError)

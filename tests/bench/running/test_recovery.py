@@ -2,7 +2,12 @@ from pathlib import Path
 
 import pytest
 
+from bench.config.bench_file import load_bench
+from bench.running.rack import Rack
+from bench.running.recovery import Recovery
 from bench.store.store import Store
+from drivers.connection import WallClock
+from drivers.errors import InstrumentError
 from sim.link_faults import FaultyLink
 from tests.benchmarks import fault_storm
 
@@ -80,3 +85,16 @@ def test_a_late_reply_before_the_run_has_begun(cablebench, serve, monkeypatch, r
     monkeypatch.setattr(FaultyLink, "respond", late_once)
     serve("simulated-switched")
     assert (cablebench(RUN, "--set", "repeat=1").status, held) == (0, [query])
+
+
+def test_a_power_source_that_objects_is_not_switched_on_again(serve, tmp_path):
+    virtual, tries = serve("simulated-hum"), []
+
+    def trips():
+        tries.append(None)
+        raise InstrumentError(f"The {source.connection} is limiting its current.")
+
+    with Rack(load_bench(tmp_path / "bench.toml"), WallClock()) as rack, pytest.raises(InstrumentError):
+        source = rack.open("ac_source")
+        Recovery(rack, WallClock(), print).attempt("Hum", ["ac_source"], trips)
+    assert (len(tries), any(virtual.technician.outputs().values())) == (1, False)
