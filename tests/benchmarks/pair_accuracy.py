@@ -88,9 +88,8 @@ def agreement():
         a, b = (results["attenuation", f"{pair}>{pair}"] for results in (half, found["baluns"]))
         judged, change = numbers(a, "x") >= 4e6, abs(numbers(a) - numbers(b))
         within = change <= np.hypot(numbers(a, "uncertainty"), numbers(b, "uncertainty"))
-        print(
-            f"50 m, pair {pair}: {(change / numbers(b))[judged].max():.2%} at most, {within[judged].mean():.1%} within U"
-        )
+        most = (change / numbers(b))[judged].max()
+        print(f"50 m, pair {pair}: {most:.2%} at most, {within[judged].mean():.1%} within U")
 
 
 if __name__ == "__main__":
