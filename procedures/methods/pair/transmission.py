@@ -23,6 +23,7 @@ from procedures.results import YES_NO, Fact, Finding, Note, Result, Validity
 from procedures.steps import SPECIMEN, Step
 
 _SWEEPS = "sweep"
+_FULL_LENGTH = 90.0  # metres: within half a dB of 100
 
 
 class Settings(PairSweep):
@@ -85,6 +86,11 @@ def _findings(readings: Readings, settings: Settings, equipment: Equipment) -> I
     yield from impedance.return_losses(survey)
     yield from impedance.round_trip_note(survey)
     yield from crosstalk.noise_floor(survey)
+    if settings.pair_count > 1 and settings.length < _FULL_LENGTH:
+        yield Note(
+            f"NEXT is not referred to a length, and {settings.length:g} m has less of it than 100 m at low "
+            "frequencies; test 100 m to be sure of it."
+        )
 
     yield Fact("length", "Specimen length", settings.length, "m")
     yield Fact("temperature", "Temperature", settings.temperature, "degC")
