@@ -17,7 +17,6 @@ from procedures.uncertainty import expanded
 
 _CLEAR_OF_NOISE = 5.0  # standard deviations
 _SMALLEST_STEP = 0.15  # ohms, in the standard's table
-_FIT_DOUBT = 0.003  # ohms: real conductors against a series in 1/sqrt(f)
 _SHAPE_DOUBT = 0.01  # of an irregularity
 _LOSS_DOUBT = 0.005  # of the nepers that the distance correction makes up for
 _CURES = {
@@ -25,7 +24,7 @@ _CURES = {
     'resistance_error in the kit file, with correction = "host"',
     "Receiver linearity": "calibrate in the cable's own impedance, with matching pads",
     "Drift": "calibrate again",
-    "Noise and fit": "lower the bandwidth",
+    "Noise and fit": "lower the bandwidth, unless the cable is irregular just inside this end",
 }
 
 
@@ -69,7 +68,7 @@ def end_impedance(view: View, fit: EchoFit, conditions: tuple[Validity, ...]) ->
         budget = {
             "Calibration load": load_doubt(view, ohms),
             **receiver_budget(view, ohms),
-            "Noise and fit": float(np.hypot(fit.resistance_doubt, _FIT_DOUBT)),
+            "Noise and fit": fit.resistance_doubt,
         }
     cure = _CURES[max(budget, key=budget.__getitem__)] if budget else ""
     accuracy = echoes.reaches_accuracy(float(expanded(budget)) if budget else None, cure)
@@ -88,11 +87,13 @@ def _echoes(
     scene: Scene, view: View, fit: EchoFit, threshold: float, conditions: tuple[Validity, ...]
 ) -> tuple[echoes.Echoes, Result]:
     assert scene.pulse is not None
-    curve, ohms = echo_curve(fit, scene.pulse), 2 * fit.resistance
+    curve = echo_curve(fit, scene.pulse)
+    # Loss goes inversely with impedance, and only its mean over the length is known.
+    ohms, loss_doubt = 2 * curve.impedance, np.hypot(_LOSS_DOUBT, np.std(np.log(curve.impedance)))
     distance, change, noise = curve.time * scene.speed, ohms * curve.height, ohms * curve.noise
     budget = {
         "Noise": noise,
-        "Distance correction": np.abs(change) * _LOSS_DOUBT * curve.nepers,
+        "Distance correction": np.abs(change) * loss_doubt * curve.nepers,
         "Shape of the irregularity": np.abs(change) * _SHAPE_DOUBT,
     }
     least = np.maximum(threshold, _CLEAR_OF_NOISE * noise)

@@ -15,6 +15,7 @@ from procedures.rf.step_response import STATED_AT, StepProfile, step_profile
 
 _END_SPAN = 4  # points, each about half a rise time, that make an end impedance
 _CLEAR_OF_NOISE = 5.0  # standard deviations
+_RINGS_FOR, _RINGING = 6, 0.02  # rise times, and a share of the nominal impedance
 _SHAPE_DOUBT = 0.02  # of an irregularity
 
 
@@ -48,7 +49,7 @@ def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
             traces += [trace, replace(plain, budget=None, validity=())]
         else:
             yield not_tested("end_impedance", "ohm", path=view.path)
-        found, least = _irregularities(scene, profile, threshold)
+        found, least = _irregularities(scene, view, profile, threshold)
         validity = (*scene.conditions, echoes.is_quiet(least, threshold))
         seen[view.path] = echoes.Echoes(view.path, found + scene.break_seen(view), least, validity, known)
     yield from (echoes.irregularity(end) for end in seen.values())
@@ -89,7 +90,9 @@ def _end_impedance(trace: Result, clear: Flags) -> Result:
     return single("end_impedance", "ohm", ohms, path=trace.path, budget=budget, validity=trace.validity)
 
 
-def _irregularities(scene: Scene, profile: StepProfile, threshold: float) -> tuple[list[Irregularity], float]:
+def _irregularities(
+    scene: Scene, view: View, profile: StepProfile, threshold: float
+) -> tuple[list[Irregularity], float]:
     """The change over two rise times, at its peaks; and the least that could be told from noise."""
     clear = profile.inside() & np.isfinite(profile.impedance)
     time, rise_time = profile.time[clear], profile.rise_time[clear]
@@ -105,6 +108,9 @@ def _irregularities(scene: Scene, profile: StepProfile, threshold: float) -> tup
     }
     least = np.maximum(threshold, _CLEAR_OF_NOISE * noise)
     found = read_curve(time * scene.speed, change, least, 2 * rise_time * scene.speed, budget)
+    if view.line.reflects_all:  # an open or a short rings ahead of itself
+        ringing = (profile.round_trip - _RINGS_FOR * rise_time[-1]) * scene.speed
+        found = [one for one in found if one.distance < ringing or abs(one.change) > _RINGING * scene.nominal]
     # Something that hides the rest of the line is a fault, even if a little signal gets past it.
     hidden = np.flatnonzero(
         (profile.time < profile.round_trip - 2 * profile.rise_time) & np.isnan(profile.impedance)

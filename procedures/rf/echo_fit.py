@@ -15,35 +15,50 @@ from procedures.rf.time_sweep import frequency_step
 _CORNER = 2 * np.pi * 50e3  # keeps the powers of 1/sqrt(f) finite at 0 Hz
 _TRUSTED_FROM = 400e3  # below it the skin is as deep as the conductors, and the points count for less
 _POWERS = 4
-_MOST_ECHOES = 40
+_STRIDE = 2.0  # the most that one round may change the logarithm of the impedance
+_NEAREST = 0.4  # of the resolution: anything nearer is part of the connector
+_NEAR_END = 12  # resolutions, over which the balance takes on much of an echo
+_MOST_ECHOES, _LARGEST_ECHOES = 30, 8
 _SIGNIFICANT = 5.0  # standard deviations
 _LEAST_ECHO = 1e-4
 _USUAL_ECHO = 0.05  # holds back terms that the data cannot tell apart
 _LEAST_NOISE = 2e-5
+# Standard uncertainties of the resistance, relative, as found on exact models of wire and tube.
+_SERIES_DOUBT = 4e-5
+_THIN_DOUBT = 0.015  # times the square of the skin effect's share of the impedance at 1 MHz
+_NEAR_STEP_DOUBT = 0.025  # times a reflection just inside the end
 
 
 class EchoFit:
     """Of one end. An echo is a step and a doublet at one time, so it can stand for a dent too."""
 
-    def __init__(self, frequency: Floats, seen: Complexes, line: Line, times: Floats | None = None) -> None:
-        """`seen` is the input impedance. A `line` with no loss gets the loss that its impedance implies."""
+    def __init__(self, frequency: Floats, seen: Complexes, line: Line, rough: bool = False) -> None:
+        """`seen` is the input impedance. A `line` with no loss gets the loss that its impedance implies.
+
+        A `rough` fit stops after the largest echoes, as a first pass needs no more.
+        """
         self.frequency, self._seen, self.line = frequency, seen, line
         self.s = np.asarray(2j * np.pi * frequency, complex)
         self.weight = 1 / np.sqrt(1 + (_TRUSTED_FROM / frequency) ** 4)
         self.resolution = 0.5 / float(frequency[-1])
-        self.times = np.empty(0) if times is None else times.copy()
+        self.times = np.empty(0)
         self._tail = np.stack([(1 + self.s / _CORNER) ** (-n / 2) for n in range(1, _POWERS + 1)], axis=1)
-        # The logarithm of the impedance: a constant, the connector's reactance, and the skin effect.
-        self._terms = np.column_stack([np.ones(len(seen)), self.s * self.resolution, self._tail])
+        # The logarithm of the impedance: a constant, two terms for the connector, and the skin effect.
+        reactive = self.s * self.resolution
+        self._terms = np.column_stack([np.ones(len(seen)), reactive, reactive**2, self._tail])
         # A known loss gives the skin effect nearly right, even on a wire too thin for the series.
         self._expected = line.loss.impedance(self.s) if line.loss else np.ones(len(seen), complex)
+        self._known_propagation = line.loss.propagation(self.s) if line.loss else None
         self._balance = np.zeros(self._terms.shape[1])
         self._balance[0] = np.mean(np.log(np.abs(seen / self._expected)))
         self.noise = 1e-3  # the rms of a point, once fitted
         self._settle(rounds=6)
-        while len(self.times) < _MOST_ECHOES and (found := self._next_echo()) is not None:
+        while (
+            len(self.times) < (_LARGEST_ECHOES if rough else _MOST_ECHOES)
+            and (found := self._next_echo()) is not None
+        ):
             self.times = np.append(self.times, found)
-            self._settle(rounds=3)
+            self._settle(rounds=2)
         self._settle(rounds=3)
 
     @property
@@ -54,12 +69,14 @@ class EchoFit:
     @property
     def impedance(self) -> Complexes:
         """Of the line at this end, without the connector."""
-        return np.asarray(self.resistance * self._expected * np.exp(self._tail @ self._balance[2:]), complex)
+        return np.asarray(
+            self.resistance * self._expected * np.exp(self._tail @ self._balance[-_POWERS:]), complex
+        )
 
     @property
     def propagation(self) -> Complexes:
-        if self.line.loss and not self.line.reflects_all:
-            return self.line.loss.propagation(self.s)
+        if self._known_propagation is not None:
+            return self._known_propagation
         # Conductor loss raises impedance and propagation constant alike, and a trunk pair has little other.
         implied = self.impedance / self.resistance
         return np.asarray(self.s * (implied.real - 1j * np.abs(implied.imag)), complex)
@@ -67,7 +84,7 @@ class EchoFit:
     def _columns(self) -> tuple[Complexes, Complexes]:
         """What a unit of each echo's two terms, and of the far end's, adds to the reflection."""
         propagation, line = self.propagation, self.line
-        far = np.exp(-(line.loss.propagation(self.s) if line.loss else propagation) * line.round_trip)
+        far = np.exp(-propagation * line.round_trip)
         steps = np.exp(-np.outer(propagation, self.times))
         doublets = steps * (-propagation * self.resolution)[:, None]
         if line.reflects_all:  # each echo is met again on the way back
@@ -75,9 +92,13 @@ class EchoFit:
             steps, doublets = steps - again, doublets - again * (propagation * self.resolution)[:, None]
         # A step changes the resistance of the line's impedance, and leaves its skin effect much as it was.
         steps *= (self.resistance / self.impedance)[:, None]
-        shapes = self._terms[:, 1:2]  # with the load network on, only the connector is left
+        shapes = self._terms[:, 1:3]  # with the load network on, only the connector is left
         if line.ending != "through":
             shapes = np.column_stack([self._terms, np.sqrt(self.s * self.resolution)])
+        if line.reflects_all:  # so large an echo must be followed closely where the skin is deep
+            shapes = np.column_stack(
+                [shapes, 1 / (1 + np.outer(self.s, 1 / (_CORNER * 2.5 ** np.arange(5))))]
+            )
         return np.hstack([steps, doublets]), far[:, None] * shapes
 
     def _settle(self, rounds: int) -> None:
@@ -93,20 +114,41 @@ class EchoFit:
             normal = (design.conj().T @ design).real + np.diag((self.noise / usual) ** 2 / 2)
             inverse = np.linalg.inv(normal)
             amounts = inverse @ (design.conj().T @ (echo * self.weight)).real
+            self._design, self._inverse = design, inverse
             self.left_over = echo * self.weight - design @ amounts
+            self.far_echo = far @ amounts[own + 2 * count :]
             self.noise = max(float(np.sqrt(np.mean(np.abs(self.left_over) ** 2))), _LEAST_NOISE)
-            self._balance += np.clip(amounts[:own], -1, 1)
+            self._balance += amounts[:own] / max(np.abs(self._terms @ amounts[:own]).max() / _STRIDE, 1)
             self.steps, doublets = np.split(amounts[own : own + 2 * count], 2)
             self.doublets = doublets * self.resolution  # in seconds: a small step times its shift
             if left:
                 # A doublet on a step is that step a little later; on a dent, it is the dent itself.
                 shift = doublets * self.steps / (self.steps**2 + doublets**2 + 1e-20)
-                self.times = np.clip(self.times + shift * self.resolution, self.resolution / 2, self._last)
-                size, late = amounts[own + 2 * count :][[0, min(1, far.shape[1] - 1)]]
-                if self.line.ending == "load" and abs(size) > _USUAL_ECHO / 5:
-                    moved = self.line.round_trip - np.clip(late / size, -1, 1) * self.resolution
-                    self.line = replace(self.line, round_trip=float(moved))
-        self.resistance_doubt = self.resistance * self.noise * float(np.sqrt(inverse[0, 0] / 2))
+                self.times = np.clip(
+                    self.times + shift * self.resolution, _NEAREST * self.resolution, self._last
+                )
+                if self.line.ending == "load":
+                    self._time_the_load(far[:, 0])
+
+    def _time_the_load(self, expected: Complexes) -> None:
+        """A badly matched load must be placed to a fraction of the resolution, or its echo spills over."""
+        product, omega = self.far_echo * expected.conj() * self.weight**2, self.s.imag
+        if abs(product.sum()) > _USUAL_ECHO * np.sum(np.abs(expected * self.weight) ** 2):
+            late = -np.sum(omega * product.imag) / np.sum(omega**2 * product.real)
+            moved = self.line.round_trip + np.clip(late, -self.resolution / 2, self.resolution / 2)
+            self.line = replace(self.line, round_trip=float(moved))
+
+    @property
+    def resistance_doubt(self) -> float:
+        """Its standard uncertainty: from noise and roughness just inside the end, and from steps there."""
+        inside = self.waves(self.left_over, self.grid(0, 4 * _NEAR_END * self.resolution))
+        roughness = np.sqrt(np.mean(np.abs(inside) ** 2)) / np.linalg.norm(self.weight)
+        by_noise = max(self.noise, roughness) * np.sqrt(self._inverse[0, 0] / 2)
+        by_steps = _NEAR_STEP_DOUBT * np.linalg.norm(self.steps[self.times < 3 * self.resolution])
+        skin = np.interp(1e6, self.frequency, np.abs(self.impedance / self.resistance - 1))
+        return self.resistance * float(
+            np.linalg.norm([by_noise, by_steps, _SERIES_DOUBT + _THIN_DOUBT * skin**2])
+        )
 
     @property
     def _last(self) -> float:
@@ -143,12 +185,31 @@ class EchoFit:
             size[np.abs(time - taken) < self.resolution] = 0
         best = int(size.argmax())
         least = _LEAST_ECHO * float(np.linalg.norm(self.weight * np.exp(-excess.real * time[best])))
-        return float(time[best]) if size[best] > max(_SIGNIFICANT * self.noise, least) else None
+        if size[best] <= max(_SIGNIFICANT * self.noise, least):
+            return None
+        return self._near_echo() if time[best] < _NEAR_END * self.resolution else float(time[best])
+
+    def _near_echo(self) -> float:
+        """Here the balance has hidden the echo itself, so each place is tried with the balance let go."""
+        time = np.arange(_NEAREST, _NEAR_END, 0.2) * self.resolution
+        time = time[time <= self._last]
+        shapes = np.exp(-np.outer(self.propagation, time)) * self.weight[:, None]
+        shapes -= self._design @ (self._inverse @ (self._design.conj().T @ shapes).real)
+        gain = np.abs((shapes.conj().T @ self.left_over).real) / (np.linalg.norm(shapes, axis=0) + 1e-6)
+        return float(time[gain.argmax()])
+
+    @property
+    def scatter(self) -> float:
+        """The rms noise of a point. Unlike `noise`, it leaves out the many small echoes of a rough line."""
+        period = 1 / frequency_step(self.frequency)
+        empty = self.grid(max(period / 2, self.line.round_trip), period)
+        typical = np.median(np.abs(self.waves(self.left_over, empty))) / np.sqrt(np.log(2))
+        return float(typical / np.linalg.norm(self.weight))
 
 
 def find_load(frequency: Floats, seen: Complexes, earliest: float, latest: float) -> Line | None:
     """A resistor at the far end. Unlike a step, it has an echo of the line's own skin effect."""
-    near = EchoFit(frequency, seen, Line("through", 0.98 * earliest))
+    near = EchoFit(frequency, seen, Line("through", 0.98 * earliest), rough=True)
     time, skin = near.grid(earliest, latest), -np.log(near.impedance / near.resistance) / 2
 
     def explained(lost: Complexes) -> Floats:

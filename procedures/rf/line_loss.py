@@ -59,7 +59,7 @@ class LineLoss:
         good = np.isfinite(nepers) & (frequency > 0)
         if good.sum() < 4:
             return cls()
-        thinned = np.unique(np.geomspace(1, good.sum(), 400).astype(int) - 1)
+        thinned = np.unique(np.geomspace(1, good.sum(), 200).astype(int) - 1)
         omega, nepers = 2 * np.pi * frequency[good][thinned], nepers[good][thinned]
         one_neper = 2 / delay * np.array([np.sqrt(2 / omega[-1]), 4, 1 / omega[-1]])
 

@@ -50,11 +50,15 @@ def survey(network: Network) -> Line | None:
         if found := _follow(frequency, passed, nepers, _USABLE_TRANSMISSION):
             delay, loss, slope, _, band = found
             return Line("through" if network.complete else "load", 2 * delay, loss, 2 * slope, band)
-    if np.abs(echo[:_LEAST_POINTS]).mean() > _STRONG_ECHO:
-        nepers = -np.log(np.maximum(np.abs(echo), 1e-9))
-        if found := _follow(frequency, echo, nepers, _USABLE_ECHO):
-            delay, loss, slope, at_zero, band = found
-            return Line("open" if np.cos(at_zero) > 0 else "short", delay, loss, slope, band)
+    strong = np.abs(echo[:_LEAST_POINTS]).mean() > _STRONG_ECHO
+    return reflecting_line(frequency, echo, _USABLE_ECHO) if strong else None
+
+
+def reflecting_line(frequency: Floats, echo: Complexes, least: float) -> Line | None:
+    """From the echo of an open or a short, up to the frequency at which it fades below `least`."""
+    if found := _follow(frequency, echo, -np.log(np.maximum(np.abs(echo), 1e-9)), least):
+        delay, loss, slope, at_zero, band = found
+        return Line("open" if np.cos(at_zero) > 0 else "short", delay, loss, slope, band)
     return None
 
 

@@ -77,12 +77,21 @@ class Screen:
         least = _LEAST_NOTED * np.interp(
             _TIME[: len(trace)] / whole, shares, [self.remaining(x).max() for x in shares]
         )
-        peaks = [find_peaks(sign * trace, height=least, prominence=least, wlen=120)[0] for sign in (1, -1)]
+        # An echo is read against the trace just before it, which may still be the tail of another.
+        height = trace - np.interp(
+            np.arange(len(trace)) - 2 * self.pulse / _TIME[1], np.arange(len(trace)), trace, left=0
+        )
+        peaks = [
+            peak
+            for sign in (1, -1)
+            for peak in find_peaks(sign * trace, prominence=least / 3, wlen=120)[0]
+            if sign * height[peak] > least[peak]
+        ]
         noted: list[int] = []
-        for peak in np.sort(np.concatenate(peaks)):
+        for peak in sorted(peaks):
             if not noted or _TIME[peak] - _TIME[noted[-1]] > 2.5 * self.pulse:
                 noted.append(peak)
-        return [(_TIME[peak] / whole, trace[peak]) for peak in noted]
+        return [(_TIME[peak] / whole, height[peak]) for peak in noted]
 
 
 @lru_cache(maxsize=2)
