@@ -10,10 +10,11 @@ from procedures.reflectometry.end_budget import receiver_budget
 from procedures.reflectometry.scene import Scene, View
 from procedures.results import Fact, Finding, Note, Result, not_tested, single
 from procedures.rf.irregularities import Irregularity, read_curve
-from procedures.rf.network import Flags
+from procedures.rf.network import Flags, Floats
 from procedures.rf.step_response import STATED_AT, StepProfile, step_profile
 
 _END_SPAN = 4  # points, each about half a rise time, that make an end impedance
+_POINTS_TO_DRAW = 200
 _CLEAR_OF_NOISE = 5.0  # standard deviations
 _RINGS_FOR, _RINGING = 6, 0.02  # rise times, and a share of the nominal impedance
 _SHAPE_DOUBT = 0.02  # of an irregularity
@@ -46,7 +47,7 @@ def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
             yield _end_impedance(trace, clear[shown])
             title = "Impedance before the corrections for masking and loss"
             plain = replace(trace, quantity="impedance_uncorrected", title=title, value=profile.plain[shown])
-            traces += [trace, replace(plain, budget=None, validity=())]
+            traces += [_smooth(trace), _smooth(replace(plain, budget=None, validity=()))]
         else:
             yield not_tested("end_impedance", "ohm", path=view.path)
         found, least = _irregularities(scene, view, profile, threshold)
@@ -58,6 +59,7 @@ def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
     rise_times = np.concatenate([profile.rise_time for _, profile in profiles])
     yield from echoes.both_ends(seen, scene.length, 2 * rise_times.max() * scene.speed, scene.nominal)
     yield Fact("pulse", "Pulse length", "step")
+    yield Fact("method", "Method", "step TDR, in place of the pulse of GOST 13224-67")
     yield Fact("rise_time", "Rise time at the connector", float(f"{rise_times.min():.3g}"), "s")
     blind = float(f"{3 * rise_times.min() * scene.speed:.2g}")
     yield Fact("blind_zone", "Not searched for irregularities, at each connector", blind, "m")
@@ -79,6 +81,23 @@ def _profile(scene: Scene, view: View, stated_at: float) -> StepProfile:
     profile = step_profile(view.network, scene.round_trip, line.loss, noise, stray, stated_at)
     budget = {**profile.budget, **(receiver_budget(view, scene.nominal) if errors else {})}
     return replace(profile, round_trip=min(line.round_trip, scene.round_trip), budget=budget)
+
+
+def _smooth(trace: Result) -> Result:
+    """A line only a few rise times long has too few points to draw, so more are put between them."""
+    assert trace.x is not None and trace.exempt is not None
+    count = len(trace.value)
+    if count >= _POINTS_TO_DRAW:
+        return trace
+    between = np.linspace(0, count - 1, (count - 1) * -(-_POINTS_TO_DRAW // count) + 1)
+
+    def filled(values: Floats | Flags | float) -> Floats:
+        return np.interp(between, np.arange(count), np.asarray(values, float))
+
+    budget = trace.budget and {source: filled(term) for source, term in trace.budget.items()}
+    return replace(
+        trace, value=filled(trace.value), x=filled(trace.x), budget=budget, exempt=filled(trace.exempt) > 0
+    )
 
 
 def _end_impedance(trace: Result, clear: Flags) -> Result:
