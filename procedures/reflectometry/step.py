@@ -92,7 +92,7 @@ def _smooth(trace: Result) -> Result:
     between = np.linspace(0, count - 1, (count - 1) * -(-_POINTS_TO_DRAW // count) + 1)
 
     def filled(values: Floats | Flags | float) -> Floats:
-        return np.interp(between, np.arange(count), np.asarray(values, float))
+        return np.asarray(np.interp(between, np.arange(count), np.asarray(values, float)))
 
     budget = trace.budget and {source: filled(term) for source, term in trace.budget.items()}
     return replace(

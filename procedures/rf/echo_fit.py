@@ -132,10 +132,15 @@ class EchoFit:
 
     def _time_the_load(self, expected: Complexes) -> None:
         """A badly matched load must be placed to a fraction of the resolution, or its echo spills over."""
-        product, omega = self.far_echo * expected.conj() * self.weight**2, self.s.imag
-        if abs(product.sum()) > _USUAL_ECHO * np.sum(np.abs(expected * self.weight) ** 2):
-            late = -np.sum(omega * product.imag) / np.sum(omega**2 * product.real)
-            moved = self.line.round_trip + np.clip(late, -self.resolution / 2, self.resolution / 2)
+        shape = expected * self.weight
+        product = (self.far_echo * self.weight + self.left_over) * shape.conj() / np.vdot(shape, shape).real
+        late = self.grid(-8 * self.resolution, 8 * self.resolution)
+        size = self.waves(product, late).real
+        peak = int(np.abs(size[1:-1]).argmax()) + 1
+        if abs(size[peak]) > _USUAL_ECHO:
+            before, at, after = size[peak - 1 : peak + 2]
+            between = np.clip((before - after) / (2 * (before - 2 * at + after)), -1, 1)
+            moved = self.line.round_trip + late[peak] + between * (late[1] - late[0])
             self.line = replace(self.line, round_trip=float(moved))
 
     @property
