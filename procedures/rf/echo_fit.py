@@ -23,6 +23,7 @@ _SIGNIFICANT = 5.0  # standard deviations
 _LEAST_ECHO = 1e-4
 _USUAL_ECHO = 0.05  # holds back terms that the data cannot tell apart
 _LEAST_NOISE = 2e-5
+_LEAST_FALL = 0.2  # in the sum of squares, for a load to count as found; 1 is its whole skin echo
 # Standard uncertainties of the resistance, relative, as found on exact models of wire and tube.
 _SERIES_DOUBT = 4e-5
 _THIN_DOUBT = 0.015  # times the square of the skin effect's share of the impedance at 1 MHz
@@ -228,6 +229,6 @@ def find_load(frequency: Floats, seen: Complexes, earliest: float, latest: float
     if not len(time):
         return None
     fall = along_line(explained, time, near.propagation - near.s)
-    return (
-        replace(near.line, ending="load", round_trip=float(time[fall.argmax()])) if fall.max() > 0.2 else None
-    )
+    if fall.max() < _LEAST_FALL:
+        return None
+    return EchoFit(frequency, seen, Line("load", float(time[fall.argmax()])), rough=True).line
