@@ -50,6 +50,7 @@ def cablebench(tmp_path, monkeypatch, capsys):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))  # where sources left on are noted
 
     def run(*arguments, keys=""):
         words = [*arguments[0].split(), *map(str, arguments[1:])]

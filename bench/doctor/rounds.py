@@ -40,6 +40,7 @@ def examine_bench(bench: BenchFile) -> Iterator[Finding]:
         for role, table in bench.instruments.items():
             try:
                 instrument = rack.build(role)
+                rack.claim(role, table.resource)  # its checks would spoil a run that is going
             except (InstrumentError, UnsupportedError) as error:
                 yield Finding(
                     role, table.driver, "", False, [failure("pick a driver", error, table.resource)]
