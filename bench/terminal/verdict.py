@@ -19,6 +19,7 @@ STYLES = {"pass": "green", "fail": "red", "reported": "cyan"}
 _MOST_WARNINGS = 4
 _ROWS = 8  # more only for results that failed or are in doubt
 _LINES = 24
+_MOST_PLACES = 40  # fewer points along a cable are a list of findings, which no line should join
 _PLOT_FRAME = 3  # its title, its axis, and the prompt that may follow
 _PADDING_ZEROS = re.compile(r"(?:(\.\d*[1-9])|\.)0+\b")
 
@@ -84,6 +85,7 @@ def _plot(
         r
         for r in worst
         if r["axis"] and len({x for x, y in zip(r["x"], r["value"], strict=True) if y is not None}) > 2
+        and (r["axis"] == "frequency" or len(r["x"]) > _MOST_PLACES)
     ]
     if traces and screen.console.width >= 40:
         result = min(traces, key=lambda trace: ranks.index(trace["verdict"]))
