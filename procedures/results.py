@@ -51,6 +51,7 @@ class Result:
     tags: Mapping[str, str] = field(default_factory=dict)  # matched with a requirement's `when`
     exempt: Flags | None = None  # points that no limit applies to
     relaxed_by: Floats | None = None  # how much easier the limit is at each point
+    listed_from: float = 0.0  # a search lists nothing smaller, so it cannot pass a tighter limit
     working_range: tuple[float, float] | None = None  # limits outside it do not apply
 
     @property

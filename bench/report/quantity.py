@@ -158,9 +158,17 @@ def _sample_rows(result: ResultData) -> list[Cells]:
         return [telling_cells(result)]
     points = sorted({*_samples(result, count if count <= _LISTED_IN_FULL else _SAMPLE_ROWS), worst or 0})
     return [
-        telling_cells(result) if point == worst else [*_point_cells(result, point), "", ""]
+        telling_cells(result)
+        if point == worst
+        else [*_point_cells(result, point), "", _breach(result, point)]
         for point in points
     ]
+
+
+def _breach(result: ResultData, point: int) -> Cell | str:
+    value, low, high = (result[key] and result[key][point] for key in ("value", "min", "max"))
+    outside = value is not None and ((low is not None and value < low) or (high is not None and value > high))
+    return status("fail") if outside and result["verdict"] == "fail" else ""
 
 
 def _side_by_side(traces: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:

@@ -84,7 +84,8 @@ def _plot(
     traces = [
         r
         for r in worst
-        if r["axis"] and len({x for x, y in zip(r["x"], r["value"], strict=True) if y is not None}) > 2
+        if r["axis"]
+        and len({x for x, y in zip(r["x"], r["value"], strict=True) if y is not None}) > 2
         and (r["axis"] == "frequency" or len(r["x"]) > _MOST_PLACES)
     ]
     if traces and screen.console.width >= 40:

@@ -1,7 +1,7 @@
 """Judging one result against its limits."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from procedures.errors import InputError
 from procedures.limits import formula
 from procedures.limits.spec import EDGE, Requirement, limits_at
-from procedures.results import AT_LEAST, AT_MOST, Result
+from procedures.results import AT_LEAST, AT_MOST, Result, Validity
 from procedures.rf.network import Flags, Floats
 
 Rule = Literal["simple", "guarded"]
@@ -48,6 +48,8 @@ def judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Ju
     if not result.tested:
         return Judged(result, "not-tested", requirements)
     limited = [requirement for requirement in requirements if requirement.limited_bands]
+    if result.listed_from and limited:
+        result = replace(result, validity=(*result.validity, _search_is_fine_enough(result, limited)))
     if not len(result.value):  # a search that found nothing, such as for irregularities
         doubt = next((v.detail for v in result.validity if v.met is False), "") if limited else ""
         return Judged(
@@ -106,6 +108,14 @@ def judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Ju
         reason,
         gaps,
     )
+
+
+def _search_is_fine_enough(result: Result, requirements: Sequence[Requirement]) -> Validity:
+    tightest = np.nanmin(np.abs(_limits(replace(result, value=np.zeros(1)), requirements)))
+    met = tightest >= result.listed_from
+    detail = f"Nothing under {result.listed_from:.3g} {result.unit} is listed"
+    detail += "." if met else f", but the limit is {tightest:.3g}; lower the threshold."
+    return Validity("", "The search is as fine as the limit", met, detail)
 
 
 def _limits(result: Result, requirements: Sequence[Requirement]) -> tuple[Floats, Floats]:

@@ -45,6 +45,7 @@ def irregularity(echoes: Echoes) -> Result:
         budget if budget and echoes.has_budget else None,
         validity=echoes.validity,
         details={"threshold": round(echoes.least, 4), "kinds": [one.kind for one in found]},
+        listed_from=echoes.least,
     )
 
 
@@ -71,6 +72,7 @@ def echo_results(echoes: Echoes, nominal: float) -> Iterator[Finding]:
             budget=changes.budget and scaled(changes.budget, slope),
             bound=np.array([bound], np.int8) if nothing else None,
             details={},
+            listed_from=0.0,
         )
     text = f"{'below ' * nothing}{_in_words(float(np.abs(changes.value).max()), nominal)}"
     yield Fact(f"largest_echo_{echoes.path.lower()}", f"Largest echo from end {echoes.path}", text)

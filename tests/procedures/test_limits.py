@@ -166,3 +166,9 @@ def test_a_huge_power_overflows_at_once():
 def test_any_text_is_a_formula_or_a_plain_refusal(text):
     with suppress(ValueError):
         assert formula.evaluate(text, np.ones(2)).shape == (2,)
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(0.45, "pass"), (0.05, "inconclusive")])
+def test_a_search_that_finds_nothing_passes_only_a_limit_that_it_could_see(limit, verdict):
+    search = {"x": np.empty(0), "axis": "distance", "listed_from": 0.1}
+    assert judged([], {"min": -limit, "max": limit}, **search).verdict == verdict
