@@ -166,7 +166,7 @@ def _open_patiently(instrument: Instrument) -> None:
     while True:
         try:
             return instrument.open()
-        except InstrumentError as error:
+        except (InstrumentError, UnsupportedError) as error:
             was_there = isinstance(error.__cause__, ConnectionResetError) or len(waits) < len(_RESTART_WAITS)
             if was_there and isinstance(error, LinkError) and waits:
                 instrument.connection.clock.sleep(waits.pop(0))

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from bench.running.rack import Rack
 from drivers.connection import Clock
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError, LinkError, UnsupportedError
 from drivers.instrument import Instrument
 
 T = TypeVar("T")
@@ -25,13 +25,17 @@ class Recovery:
         """Nothing of a failed attempt is used. A driver that is opened again forgets every setting."""
         units = [self.rack.instruments[role] for role in roles]
         remote = [unit for unit in units if not unit.hand_operated]
-        patience = _MOST_BAD_REPLIES
+        patience, last = _MOST_BAD_REPLIES, ""
         for attempt in count():
             try:
                 for unit in remote if attempt else ():
                     unit.open()
                 return work()
-            except InstrumentError as error:
+            except (InstrumentError, UnsupportedError) as error:
+                # A spoilt reply can make a unit seem to lack what it has, but not twice in the same way.
+                if isinstance(error, UnsupportedError) and str(error) == last:
+                    raise
+                last = str(error)
                 patience -= not isinstance(error, LinkError)
                 if not remote or attempt == len(_WAITS) or patience < 0 or _may_have_tripped(units, error):
                     raise
@@ -54,13 +58,13 @@ class Recovery:
                 self._wait("Switching off", error, attempt)
         raise AssertionError
 
-    def _wait(self, title: str, error: InstrumentError, attempt: int) -> None:
+    def _wait(self, title: str, error: Exception, attempt: int) -> None:
         cause = str(error).rpartition("; ")[0] or str(error).rstrip(".")
         self.report(f"{title}: {cause}. Trying again in {_WAITS[attempt]} s.")
         self.clock.sleep(_WAITS[attempt])
 
 
-def _may_have_tripped(units: Collection[Instrument], error: InstrumentError) -> bool:
+def _may_have_tripped(units: Collection[Instrument], error: Exception) -> bool:
     """A power source that objects is not switched on again without a person."""
     named = any(unit.kind == "ac_source" and unit.connection.role in str(error) for unit in units)
     return named and not isinstance(error, LinkError)

@@ -78,6 +78,8 @@ def sit_down(
         if isinstance(simulator, Simulator):
             link = stack.enter_context(SimulatorLink(simulator.port))
         technician = _technician(screen, link, guided)
+        if isinstance(technician, GuidedTechnician):
+            technician.hands_on = any(not table.resource for table in bench.instruments.values())
         clock = link or WallClock()
         rack = stack.enter_context(Rack(bench, clock, technician, journal.listen, private=bool(simulation)))
         for news in rack.switch_off_what_was_left_on():
@@ -160,9 +162,6 @@ def work_through(sitting: Sitting, order: Order, labels: Labels, show: Show) -> 
 def work_on(sitting: Sitting, run: str, typed: Mapping[str, str], show: Show) -> Document:
     """Resume a stored run or series."""
     session = sitting.session
-    if isinstance(session.technician, GuidedTechnician):
-        units = session.rack.bench.instruments
-        session.technician.hands_on = any(not table.resource for table in units.values())
     if "specimens" in session.store.setup(run):
         if typed:
             raise InputError("A repeating plan carries on as it was stored; drop --set.")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bench.config.run_settings import RunSettings
 from bench.running.session import Session
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, UnsupportedError
 from drivers.thermometer.role import Thermometer
 
 _LOOK_EVERY = 60.0  # seconds
@@ -28,7 +28,7 @@ class Probe:
             if self._broken:
                 self._thermometer.open()
             degrees = self._thermometer.temperature() if self._broken else self.read()
-        except InstrumentError as error:
+        except (InstrumentError, UnsupportedError) as error:
             if not self._broken:
                 self.session.runner.report(str(error))
             self._broken = True

@@ -7,7 +7,8 @@ from bench.running.rack import Rack
 from bench.running.recovery import Recovery
 from bench.store.store import Store
 from drivers.connection import WallClock
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, UnsupportedError
+from drivers.vna.scpi_vna import ScpiVna
 from sim.link_faults import FaultyLink
 from tests.benchmarks import fault_storm
 
@@ -98,3 +99,18 @@ def test_a_power_source_that_objects_is_not_switched_on_again(serve, tmp_path):
         source = rack.open("ac_source")
         Recovery(rack, WallClock(), print).attempt("Hum", ["ac_source"], trips)
     assert (len(tries), any(virtual.technician.outputs().values())) == (1, False)
+
+
+def test_a_spoilt_reply_on_reconnecting_does_not_pass_for_a_missing_option(cablebench, serve, monkeypatch):
+    connect, opened = ScpiVna._connect, []
+
+    def lacks_an_option_once(vna):
+        opened.append(None)
+        if len(opened) == 3:  # the second is to switch it off
+            raise UnsupportedError("The vna has no network analyser mode.")
+        connect(vna)
+
+    monkeypatch.setattr(ScpiVna, "_connect", lacks_an_option_once)
+    serve(faults=("dropped-connection",))
+    outcome = cablebench(RUN)
+    assert (outcome.status, "no network analyser mode" in outcome.json["events"][1]["text"]) == (0, True)
