@@ -77,7 +77,11 @@ def mean_impedance(cable: Measured, delay: float, at: float) -> tuple[float, Bud
     # The load's error is the same at neighbouring points, and one kit serves both ports. Noise is not.
     weights, errors = weights / weights.sum(), cable.residuals
     seen = np.maximum(np.abs(1 - cable.network.parameter(2, 1) ** 2), 1e-9)
-    jitter = np.hypot(errors.noise, errors.trace_noise / DB_PER_NEPER * short)
+    # Each S-parameter has the noise of its own sweep and of a standard's. A capacitance rests on all four,
+    # and a characteristic impedance on the two reflections.
+    jitter = np.where(
+        short, 2 * np.hypot(errors.noise, errors.trace_noise / DB_PER_NEPER), 2**0.5 * errors.noise
+    )
     joints = 10 ** (-errors.connectors.return_loss / 20) * frequency / TOLERANCE_FREQUENCY
     budget = {
         "Calibration load": 2 * impedance * float(weights @ errors.directivity),

@@ -14,6 +14,7 @@ from procedures.errors import InputError
 from procedures.procedure import Procedure, SavedData, register
 from procedures.readings import Reading, Readings
 from procedures.results import Finding, Note, Result
+from procedures.rf.network import Floats
 from procedures.rf.step_response import STATED_AT
 from procedures.rf.time_sweep import round_trip_of, step_needs
 from procedures.steps import Step
@@ -46,6 +47,14 @@ def _largest_departure(profile: Result, length: float) -> Result:
     near = profile.value[profile.x <= max(_NEAR_PART * length, profile.x[0])]
     usual = float(np.nanmedian(near))
     worst = [int(np.nanargmax(np.abs(near - usual)))]
+
+    def against_median(source: str, term: Floats | float) -> Floats:
+        """The median errs too. A correction errs by one share all along, so only its difference counts."""
+        there, typical = np.asarray(term)[worst], np.nanmedian(np.asarray(term)[: len(near)])
+        return np.asarray(
+            np.abs(there - typical) if source.endswith("correction") else np.hypot(there, typical)
+        )
+
     return replace(
         profile,
         quantity="regularity",
@@ -53,7 +62,7 @@ def _largest_departure(profile: Result, length: float) -> Result:
         value=np.abs(near[worst] - usual),
         x=profile.x[worst],
         budget=profile.budget
-        and {source: np.asarray(term)[worst] for source, term in profile.budget.items()},
+        and {source: against_median(source, term) for source, term in profile.budget.items()},
         details={**profile.details, "median_ohm": round(usual, 3), "there_ohm": round(near[worst][0], 3)},
     )
 

@@ -23,7 +23,7 @@ from procedures.results import AT_LEAST, AT_MOST, Fact, Finding, Note, Result, n
 from procedures.rf.network import Floats
 from procedures.scalar.leads import MATCHING_PAD_LOSS
 from procedures.steps import Step
-from procedures.uncertainty import rectangular
+from procedures.uncertainty import read_twice, rectangular, reflection_within, unknown_phase
 
 SET_UP = "set-up"
 _SET_UP_MARGIN = 10.0  # dB; 4.7, step 4
@@ -147,21 +147,19 @@ def _instrument_budget(reading: Reading, settings: HumSettings, equipment: Equip
     amps = np.append(reading.arrays["amps"], reading.facts["last_amps"]).astype(float)
     miss = 100 * np.abs(amps / settings.current - 1)
     detector = equipment.table("detector", Detector)
+    echo = reflection_within(_DEVICE_RETURN_LOSS) * reflection_within(detector.return_loss)
     ammeter = equipment.table("ac_source", AcSourceTable).accuracy.current
     return {
         "AM depth": rectangular(per_cent * equipment.table("generator", GeneratorTable).accuracy.am_depth),
         # c and m are read on different ranges.
-        "oscilloscope gain": np.sqrt(2)
-        * rectangular(per_cent * equipment.table("scope", ScopeTable).accuracy.gain),
+        "oscilloscope gain": read_twice(per_cent * equipment.table("scope", ScopeTable).accuracy.gain),
         "detector flatness": rectangular(detector.flatness),
         # Hum is taken to go with the square of the current.
         "current": 2
         * per_cent
         * np.hypot(rectangular(ammeter), rectangular(np.maximum(miss[:-1], miss[1:]))),
         # What the detector reflects is modulated again as the device sends it back.
-        "mismatch": rectangular(
-            2 * DB_PER_NEPER * 10 ** (-(_DEVICE_RETURN_LOSS + detector.return_loss) / 20)
-        ),
+        "mismatch": 2 * DB_PER_NEPER * unknown_phase(echo),
     }
 
 

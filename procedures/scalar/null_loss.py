@@ -13,7 +13,7 @@ from procedures.readings import Reading
 from procedures.rf.network import DB_PER_NEPER, Flags, Floats
 from procedures.scalar.leads import MATCHING_PAD_LOSS
 from procedures.scalar.step_values import StepValues
-from procedures.uncertainty import Budget, rectangular, unknown_phase
+from procedures.uncertainty import Budget, rectangular, reflection_within, unknown_phase
 
 _LEAST_SIGNAL = 1.5  # times the noise power: what a reading that is lost in the noise could still hide
 _MOST_LEAKAGE = 0.3  # of the signal's amplitude
@@ -106,15 +106,17 @@ def budget(path: Nulls, set_up: Nulls, return_loss: float, detours: Iterable[Flo
     generator = equipment.table("generator", GeneratorTable).accuracy
 
     def behind_pad(*reflections: Floats) -> Floats:
-        hidden = _together(amplitude(switch.return_loss), *reflections) * amplitude(2 * MATCHING_PAD_LOSS)
-        return _together(amplitude(equipment.table("pads", Pads).return_loss), hidden)
+        hidden = _together(reflection_within(switch.return_loss), *reflections) * amplitude(
+            2 * MATCHING_PAD_LOSS
+        )
+        return _together(reflection_within(equipment.table("pads", Pads).return_loss), hidden)
 
     def stray(*waves: Floats) -> Floats:
         return DB_PER_NEPER * unknown_phase(_together(*waves))
 
-    source = behind_pad(amplitude(attenuator.return_loss), amplitude(generator.return_loss + 2 * path["a2"]))
-    load, device = behind_pad(amplitude(analyser.return_loss)), amplitude(return_loss)
-    at_the_switches = amplitude(attenuator.return_loss + analyser.return_loss)
+    step_echo, analyser_echo = map(reflection_within, (attenuator.return_loss, analyser.return_loss))
+    source = behind_pad(step_echo, reflection_within(generator.return_loss + 2 * path["a2"]))
+    load, device = behind_pad(analyser_echo), reflection_within(return_loss)
     settings = zip(path["a1"], set_up["a2"], path["a2"], set_up["a1"], strict=True)
     return {
         "Attenuator steps": np.array([path.steps.uncertainty(four[:2], four[2:]) for four in settings]),
@@ -124,8 +126,10 @@ def budget(path: Nulls, set_up: Nulls, return_loss: float, detours: Iterable[Flo
         "Analyser scale": rectangular(analyser.linearity / 10 * _together(path.remainder, set_up.remainder)),
         "Analyser resolution": rectangular(equipment.capabilities("analyser")["resolution"]),
         "Noise": _together(path.noise, set_up.noise),
-        "Mismatch": stray(source * device, load * device, source * load, at_the_switches),
-        "Terminations": stray(*(amplitude(joints.termination_return_loss + way - loss) for way in detours)),
+        "Mismatch": stray(source * device, load * device, source * load, step_echo * analyser_echo),
+        "Terminations": stray(
+            *(reflection_within(joints.termination_return_loss + way - loss) for way in detours)
+        ),
         "Switch leakage": stray(path.leakage),
         "Connectors": np.sqrt(3 * frequency / 3e9) * joints.repeatability,
     }

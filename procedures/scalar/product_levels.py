@@ -11,7 +11,7 @@ from procedures.quantities import DBUV_AT_0_DBM
 from procedures.readings import Reading
 from procedures.rf.network import DB_PER_NEPER, Flags, Floats
 from procedures.scalar.two_carriers import GENERATORS, PRODUCT_LIMIT
-from procedures.uncertainty import Budget, rectangular, scaled, unknown_phase
+from procedures.uncertainty import Budget, read_twice, rectangular, reflection_within, scaled, unknown_phase
 
 LIMIT = PRODUCT_LIMIT + DBUV_AT_0_DBM
 
@@ -52,7 +52,8 @@ class ProductLevels:
                 f"Carriers: {source}": term
                 for source, term in scaled(_carrier_budget(equipment), power).items()
             },
-            "Analyser level": rectangular(analyser.level),
+            # If it reads high, the carriers are set too low, and their products fall by more than it adds.
+            "Analyser level": read_twice(analyser.level, power),
             "Analyser scale": rectangular(analyser.linearity / 10 * np.abs(field("below_reference"))),
             "Analyser distortion": rectangular(field("change")),
             "Noise": field("noise"),
@@ -90,11 +91,9 @@ class ProductLevels:
 
 
 def _carrier_budget(equipment: Equipment) -> Budget:
-    analyser = equipment.table("analyser", AnalyserTable).accuracy
     generators = [equipment.table(role, GeneratorTable).accuracy for role in GENERATORS]
-    mismatch = 10 ** (-(_LEAST_RETURN_LOSS + analyser.return_loss) / 20)
+    mismatch = reflection_within(_LEAST_RETURN_LOSS) ** 2  # between the diplexer and the device
     return {
-        "levelling": rectangular(analyser.level),
         "generator linearity": rectangular(max(one.linearity for one in generators)),
         "generator drift": rectangular(max(one.drift for one in generators)),
         "mismatch": DB_PER_NEPER * unknown_phase(mismatch),
