@@ -34,7 +34,7 @@ def matched(runs: Sequence[Document]) -> list[Alike]:
     for index, run in enumerate(runs):
         seen: Counter[tuple[object, ...]] = Counter()
         for result in run["results"]:
-            key = tuple(result[part] for part in ("quantity", "path", "unit"))
+            key = tuple(result[part] for part in ("quantity", "path", "end", "unit"))
             seen[key] += 1
             if result["verdict"] != "not-tested":
                 found.setdefault((*key, seen[key]), [None] * len(runs))[index] = result
@@ -57,7 +57,7 @@ def compare(runs: Sequence[Document]) -> dict[str, Any]:
         ],
         "results": [
             {
-                **{key: first[key] for key in ("quantity", "title", "path", "unit", "axis")},
+                **{key: first[key] for key in ("quantity", "title", "path", "end", "unit", "axis")},
                 "verdict": [one and one["verdict"] for one in (first, *others)],
                 "margin": [one and one["margin"] for one in (first, *others)],
                 "difference": [None, *(one and largest_difference(first, one) for one in others)],

@@ -122,13 +122,15 @@ def _numbers(values: Floats | None) -> list[float | None] | None:
 def _result(judged: Judged) -> dict[str, Any]:
     result, worst = judged.result, judged.worst
     x = _numbers(result.x) or [None] * len(result.value)
+    path, _, end = result.path.partition(" ")
     bounds = None
     if result.bound is not None and result.bound.any():
         bounds = [{AT_LEAST: "at-least", AT_MOST: "at-most"}.get(bound) for bound in result.bound.tolist()]
     return {
         "quantity": result.quantity,
         "title": result.title or result.quantity.replace("_", " ").capitalize(),
-        "path": result.path,
+        "path": path,
+        "end": end or None,
         "unit": result.unit,
         "axis": None if result.x is None else result.axis,
         "x": x,

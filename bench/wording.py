@@ -24,6 +24,10 @@ _WORST_WHEN_LEAST = {
 _WORST_WHEN_LARGEST = {"irregularity", "echo_curve", "reflection_coefficient"}  # whatever the sign
 
 
+def path_of(result: ResultData) -> str:
+    return f"{result['path']} {result['end'] or ''}".strip()
+
+
 def place(result: ResultData, x: float | None) -> str:
     if x is None:
         return ""

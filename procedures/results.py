@@ -38,7 +38,7 @@ class Result:
     value: Floats  # empty if not tested
     x: Floats | None = None  # in Hz or metres; None for a value that has no place
     axis: Literal["frequency", "distance"] = "frequency"
-    path: str = ""
+    path: str = ""  # "1>2", "3" or "A"; where a pair is measured from both ends, "1>2 A"
     title: str = ""
     budget: Budget | None = None
     bound: NDArray[np.int8] | None = None  # AT_LEAST or AT_MOST where the value is only a bound, else 0

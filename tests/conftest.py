@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from bench.wording import path_of
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -39,7 +41,7 @@ class Outcome:
         return [result for result in self.json["results"] if result["quantity"] == quantity]
 
     def result(self, quantity, path=None):
-        (found,) = (result for result in self.results(quantity) if path in (None, result["path"]))
+        (found,) = (result for result in self.results(quantity) if path in (None, path_of(result)))
         return found
 
 

@@ -24,7 +24,9 @@ def junit(run: Mapping[str, Any]) -> bytes:
         SubElement(properties, "property", name=key, value=run[key])
     SubElement(properties, "property", name="spec", value=spec)
 
-    cases = [(f"{r['quantity']} {r['path']}".strip(), r["verdict"], _finding(r)) for r in run["results"]]
+    cases = [
+        (f"{r['quantity']} {wording.path_of(r)}".strip(), r["verdict"], _finding(r)) for r in run["results"]
+    ]
     if run["unmeasured"]:
         cases.append(("everything required was measured", "incomplete", " ".join(run["unmeasured"])))
     if run["verdict"] in _OUTCOMES and all(verdict != run["verdict"] for _, verdict, _ in cases):

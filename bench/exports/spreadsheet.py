@@ -16,7 +16,7 @@ _WOULD_CHANGE = re.compile(
     r"\s*[=+\-@]|[\t\r\n]|(?:0\d+|\d{12,}|[\d.]+[eE][+-]?\d+|\d{1,4}(?:[-/.,:]\d+)+)\Z"
 )
 _POINT_KEYS = ("value", "uncertainty", "bound", "min", "max")
-_RESULT_HEADER = ("run", "specimen", "source", "quantity", "title", "path", "unit")
+_RESULT_HEADER = ("run", "specimen", "source", "quantity", "title", "path", "end", "unit")
 _POINT_HEADER = ("frequency_hz", "distance_m", *_POINT_KEYS)
 
 

@@ -52,7 +52,11 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
 def _specimen(run: Document, shared_warnings: int) -> Cells:
     worst = worst_first(run["results"])[0]
     margin = wording.margin(worst)
-    named = [f"{worst['quantity']} {worst['path']}", f"{margin} {unit_of(worst)}"] if margin else ["", ""]
+    named = (
+        [f"{worst['quantity']} {wording.path_of(worst)}", f"{margin} {unit_of(worst)}"]
+        if margin
+        else ["", ""]
+    )
     return [
         run["serial"],
         status(run["verdict"]),

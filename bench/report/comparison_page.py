@@ -56,7 +56,7 @@ def _difference_rows(result: Mapping[str, Any]) -> Iterator[Cells]:
                 wording.place(result, difference["at"]),
             ]
         margin = f"{margins[index]} ({margins[0]})" if set(margins) != {"none"} else ""
-        yield [f"{result['quantity']} {result['path']}", str(index + 1), *cells, margin]
+        yield [f"{result['quantity']} {wording.path_of(result)}", str(index + 1), *cells, margin]
 
 
 def _overlays(comparison: Mapping[str, Any], runs: Sequence[Document]) -> Iterator[Block]:
@@ -79,7 +79,7 @@ def _overlays(comparison: Mapping[str, Any], runs: Sequence[Document]) -> Iterat
             if one and plots.is_trace(one)
         }
         if traces:
-            yield Heading(f"{result['title']} {result['path']}")
+            yield Heading(f"{result['title']} {wording.path_of(result)}")
             yield Picture(
                 plots.plot_svg(list(traces.values()), list(traces), buckets, name_all=True), result["title"]
             )

@@ -115,4 +115,4 @@ def _worth_showing(trends: Sequence[Trend]) -> list[list[Trend]]:
 
 def _line(trend: Trend, x: Sequence[float | None], key: str) -> plots.TrendLine:
     marked = [verdict not in ("pass", "reported") for verdict in trend["verdict"]]
-    return plots.TrendLine(f"{trend['serial']} {trend['path']}".strip(), x, trend[key], marked)
+    return plots.TrendLine(f"{trend['serial']} {wording.path_of(trend)}".strip(), x, trend[key], marked)

@@ -73,7 +73,9 @@ def named(group: Sequence[ResultData]) -> tuple[str, list[str]]:
         title, rests = stems.pop(), [title.partition(", ")[2] for title in titles]
     else:
         title, rests = group[0]["quantity"].replace("_", " ").capitalize(), titles
-    return title, [f"{result['path']} {rest}".strip() for result, rest in zip(group, rests, strict=True)]
+    return title, [
+        f"{wording.path_of(result)} {rest}".strip() for result, rest in zip(group, rests, strict=True)
+    ]
 
 
 def is_one_value(group: Sequence[ResultData]) -> bool:
@@ -84,7 +86,7 @@ def is_one_value(group: Sequence[ResultData]) -> bool:
 def summary_row(group: Sequence[ResultData]) -> Cells:
     """The worst path. Where nothing has a limit, the range over all paths."""
     worst = wording.worst_result(list(group))
-    title, path, cells = worst["title"], worst["path"], telling_cells(worst)
+    title, path, cells = worst["title"], wording.path_of(worst), telling_cells(worst)
     unlimited = all(one["verdict"] == "reported" and not is_list_of_places(one) for one in group)
     if len(group) > 1 and unlimited and _range(group):
         title, path = named(group)[0], "all"
@@ -221,7 +223,10 @@ def budget_blocks(result: ResultData) -> Iterator[Block]:
     budget = result["budget"]
     yield Heading(
         ", ".join(
-            filter(None, (result["title"] + f" ({result['path']})" * bool(result["path"]), result["unit"]))
+            filter(
+                None,
+                (result["title"] + f" ({wording.path_of(result)})" * bool(result["path"]), result["unit"]),
+            )
         ),
         2,
     )

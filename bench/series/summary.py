@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from bench import wording
 from bench.document import timestamp
 from bench.store.store import Document
 from bench.store.turns import Turn, Turns
@@ -16,13 +17,13 @@ _TREND_POINTS = 300
 _MOST_INCIDENTS = 200
 _MOST_WARNINGS = 20
 _WORST_FIRST = ("fail", "inconclusive", "incomplete", "pass", "reported", "not-tested")  # data beats none
-_NAMING = ("quantity", "path", "title", "unit", "axis", "x")
+_NAMING = ("quantity", "path", "end", "title", "unit", "axis", "x")
 
 
 def _keyed(results: Iterable[Mapping[str, Any]]) -> Iterator[tuple[tuple[str, str, int], Mapping[str, Any]]]:
     seen = Counter[tuple[str, str]]()
     for result in results:
-        name = result["quantity"], result["path"]
+        name = result["quantity"], wording.path_of(result)
         seen[name] += 1
         yield (*name, seen[name]), result
 

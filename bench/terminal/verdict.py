@@ -111,7 +111,7 @@ def _table(screen: Screen, results: list[ResultData]) -> Table:
 
 def _row(result: ResultData, plus_or_minus: str) -> dict[str, str]:
     row = dict.fromkeys(("Result", "Value", "Limit", "Margin", "At"), "")
-    row |= {"Result": f"{result['quantity'].replace('_', ' ')} {result['path']}".strip()}
+    row |= {"Result": f"{result['quantity'].replace('_', ' ')} {wording.path_of(result)}".strip()}
     if (point := wording.telling_point(result)) is not None:
         value, uncertainty = (wording.number_at(result, key, point) for key in ("value", "uncertainty"))
         unit = result["unit"].replace("yes/no", "").replace(" ", "")

@@ -12,6 +12,7 @@ from bench.running.session import Labels
 from bench.running.sitting import sit_down
 from bench.simulation.stand_in import Simulation
 from bench.terminal.screen import Screen
+from bench.wording import path_of
 from procedures.rf.network import Network
 from sim import catalogue
 from sim.part import DEVICES
@@ -43,7 +44,7 @@ def run(way, dut="pair-cat7", plan="pair-cat7-transmission", seed=0, actual=None
 
 
 def by_name(document):
-    return {(result["quantity"], result["path"]): result for result in document["results"]}
+    return {(result["quantity"], path_of(result)): result for result in document["results"]}
 
 
 def numbers(result, key="value"):
