@@ -93,9 +93,10 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
 
 def _scope(clauses: Sequence[Mapping[str, str]]) -> str:
     """A pass on one clause must not read as a pass on the whole specification."""
-    statuses = [clause["status"] for clause in clauses if clause["status"] != "not-applicable"]
+    stated = ("not-applicable", "reported")  # such as a rating, which no plan tests
+    statuses = [clause["status"] for clause in clauses if clause["limit"] and clause["status"] not in stated]
     outside = statuses.count("not-covered")
-    covered = f"{len(statuses) - outside} of the {len(statuses)} requirements"
+    covered = f"{len(statuses) - outside} of the {len(statuses)} limits"
     return f"This plan covers {covered}, and the verdict is on those alone." if outside else ""
 
 
