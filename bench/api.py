@@ -11,7 +11,7 @@ from bench.plugins import load_plugins
 from bench.records import latest_document
 from bench.report.html import write_report
 from bench.running.session import Labels
-from bench.running.sitting import sit_down, work_through
+from bench.running.sitting import sit_down, wants_prompts, work_through
 from bench.simulation.stand_in import Simulation
 from bench.store.store import Document, Store
 from bench.terminal.screen import Screen
@@ -41,13 +41,14 @@ def run(
         raise InputError("Give a bench file, or dry_run=True; dut and seed belong to a dry run.")
     simulation = Simulation(str(dut or order.plan.dry_run.dut), seed, given=order.given) if dry_run else None
     bench_file = load_bench(bench) if bench else order.dry_run_bench()
-    guided = not (dry_run or unattended)
+    prompts = wants_prompts(bench_file, dry_run, False, unattended)
+    screen = Screen(quiet=not prompts)
 
     def file_report(document: Document) -> None:
         write_report(document, Path(results))
 
     with sit_down(
-        bench_file, order.roles, Path(results), Screen(quiet=not guided), guided, simulation
+        bench_file, order.roles, Path(results), screen, prompts, simulation, unattended
     ) as sitting:
         return work_through(sitting, order, Labels(serial, operator), file_report)[-1]
 

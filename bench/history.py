@@ -44,6 +44,8 @@ class Search:
             tests[f"{other}started >= ?"] = [_midnight(self.since)]
         if self.until is not None:
             tests[f"{other}started < ?"] = [_midnight(self.until, days_later=1)]
+        if self.serial is None and self.verdict is None:  # a night's cycles would crowd out all else
+            tests[f"{'+' * bool(tests)}series IS NULL"] = []
         order = "started DESC, number" if self.since or self.until else "number"
         return (
             f"SELECT * FROM runs WHERE {' AND '.join(tests) or 1} ORDER BY {order} DESC LIMIT ?",

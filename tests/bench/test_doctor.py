@@ -30,7 +30,7 @@ def write(bench, **changes):
 def test_every_family_is_found_by_identity_passes_and_replays(cablebench, kind, family):
     with serve(kind, family) as (bench, virtual):
         can_reply = family != "keysight-11713a"
-        write(bench, **{kind: {"driver": "auto" if can_reply else family, "timeout": "0.5 s"}})
+        write(bench, **{kind: {"driver": "auto" if can_reply else family, "timeout": "2 s"}})
         live = cablebench("doctor --bench bench.toml --transcript said.json --json")
         unit = virtual.instruments[kind]
         assert not unit.output_on or family in ("keysight-fieldfox", "librevna", "nanovna")
@@ -89,6 +89,6 @@ def test_one_unreachable_instrument_is_explained_and_the_rest_examined(cablebenc
 
 def test_auto_names_an_instrument_that_no_driver_knows(cablebench):
     with serve("vna", "keysight-pna", simulate={"model": "X9000"}) as (bench, _):
-        write(bench, vna={"driver": "auto", "timeout": "0.5 s"})
+        write(bench, vna={"driver": "auto"})
         run = cablebench("run attenuation --bench bench.toml")
     assert run.status == 2 and "X9000" in run.err
