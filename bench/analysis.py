@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from bench.evaluation import DOUBT, evaluate
 from bench.files.reader import NetworkFile, excess_gain, is_network_file, read_network
-from bench.order import Order
-from bench.records import close_run
+from bench.jobs.order import Order
+from bench.records.evaluation import DOUBT, evaluate
+from bench.records.filing import close_run
 from bench.running.session import Labels
 from bench.store.store import Document, Event, Store
 from procedures.equipment.tables import Equipment

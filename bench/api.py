@@ -6,9 +6,9 @@ from typing import Any
 
 from bench.analysis import Analysis
 from bench.config.bench_file import load_bench
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.plugins import load_plugins
-from bench.records import latest_document
+from bench.records.filing import latest_document
 from bench.report.html import write_report
 from bench.running.session import Labels
 from bench.running.sitting import sit_down, wants_prompts, work_through
@@ -47,9 +47,7 @@ def run(
     def file_report(document: Document) -> None:
         write_report(document, Path(results))
 
-    with sit_down(
-        bench_file, order.roles, Path(results), screen, prompts, simulation, unattended
-    ) as sitting:
+    with sit_down(bench_file, order.roles, Path(results), screen, prompts, simulation, unattended) as sitting:
         return work_through(sitting, order, Labels(serial, operator), file_report)[-1]
 
 

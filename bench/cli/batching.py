@@ -6,9 +6,9 @@ from typing import NoReturn
 from typer import Exit
 
 from bench.analysis import Analysis, Specimen
-from bench.batch import abridged, summarise
 from bench.cli.outcome import BAD_INPUT, exit_with, print_json
 from bench.exports.spreadsheet import summary_rows, to_csv
+from bench.records.batch import abridged, summarise
 from bench.report.batch_page import batch_page
 from bench.report.html import write_page
 from bench.running.session import Labels

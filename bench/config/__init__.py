@@ -1,1 +1,1 @@
-"""Reading bench files, plans and specs."""
+"""Reading and listing bench files, plans and specs."""

@@ -9,7 +9,7 @@ from bench.exports.junit import junit
 from bench.exports.spreadsheet import cycle_rows, point_rows, summary_rows, to_csv
 from bench.exports.touchstone import sweep_files
 from bench.files.text import Warn
-from bench.job import Job
+from bench.jobs.job import Job
 from bench.report.certificate import certificate
 from bench.store.atomic import write_atomically
 from bench.store.database import StorageError

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from bench import wording
-from bench.wording import ResultData
+from bench.records import wording
+from bench.records.wording import ResultData
 
 # Only a pass may look green.
 _OUTCOMES = {"fail": "failure", "inconclusive": "error", "incomplete": "error", "not-tested": "skipped"}

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from bench import wording
-from bench.wording import ResultData
+from bench.records import wording
+from bench.records.wording import ResultData
 
 Row = Sequence[str | float | None]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bench.files.reader import parameter_name
 from bench.files.touchstone import SIMULATED_MARK
-from bench.job import Job
+from bench.jobs.job import Job
 from procedures.calibration.correction import TURNED, corrected
 from procedures.equipment.tables import Equipment
 from procedures.errors import MissingReading

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench import wording
+from bench.records import wording
 from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Page, Picture, Remarks, pairs, status, table
 from bench.report.quantity import severity, unit_of, worst_first

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from bench import wording
-from bench.comparison import matched
+from bench.records import wording
+from bench.records.comparison import matched
 from bench.report import plots
 from bench.report.page import Block, Cells, Heading, Page, Picture, Remarks, status, table
 from bench.report.run_page import buckets_for

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from bench import wording
+from bench.records import wording
 from bench.report import plots
 from bench.report.page import Block, Heading, Page, Picture, Remarks, pairs, status, table
 from bench.report.run_page import RunData, run_page

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.comparison import is_list_of_places
-from bench.wording import ResultData, worst_result
+from bench.records.comparison import is_list_of_places
+from bench.records.wording import ResultData, worst_result
 from procedures.rf.network import Floats
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from bench import wording
-from bench.comparison import is_list_of_places
+from bench.records import wording
+from bench.records.comparison import is_list_of_places
+from bench.records.wording import ResultData
 from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Picture, pairs, status, table
-from bench.wording import ResultData
 from procedures.results import YES_NO
 
 POINT_HEADER = ("At", "Value", "± (k = 2)", "Limit", "Margin", "Verdict")

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bench import wording
+from bench.records import wording
+from bench.records.wording import ResultData
 from bench.report import plots, quantity
 from bench.report.page import Block, Cell, Cells, Heading, Page, Remarks, pairs, status, table
-from bench.wording import ResultData
 
 RunData = Mapping[str, Any]
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.running.session import Labels, Session
 from bench.running.technician import Quit
 from bench.store.store import Document

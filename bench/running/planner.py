@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from bench.job import Job
+from bench.jobs.job import Job
 from procedures.equipment.tables import Equipment
 from procedures.hookup import Hookup
 from procedures.readings import full_key

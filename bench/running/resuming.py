@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from bench.given_results import with_later_answers
-from bench.job import Job
+from bench.jobs.given_results import with_later_answers
+from bench.jobs.job import Job
 from bench.running.planner import Planned, collect_steps, plan_visits
 from bench.running.remainder import Remainder
 from bench.running.session import Session

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 
-from bench.evaluation import DOUBT
+from bench.records.evaluation import DOUBT
 from bench.running.planner import Planned
 from bench.running.rack import Rack
 from bench.store.codec import to_json

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.evaluation import DOUBT
+from bench.records.evaluation import DOUBT
 from bench.running.hands import first_with_hands
 from bench.running.planner import Planned, Visit
 from bench.running.rack import Rack

@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from bench.document import timestamp
-from bench.job import Job
-from bench.records import close_run
+from bench.jobs.job import Job
+from bench.records.document import timestamp
+from bench.records.filing import close_run
 from bench.running import hands, readiness
 from bench.running.claims import working_on
 from bench.running.planner import Planned, Visit, collect_steps, plan_visits

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.config.bench_file import BenchFile
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.running import readiness
 from bench.running.dialogue import guide
 from bench.running.journal import Journal

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.document import timestamp
+from bench.records.document import timestamp
 from bench.running.claims import is_going
 from bench.series.display import counted
 from bench.store.store import Run, Store

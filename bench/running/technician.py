@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Protocol
 
-from bench.order import Question
+from bench.jobs.order import Question
 from bench.running.planner import Visit
 from procedures.hookup import Hookup
 from procedures.steps import Clerk

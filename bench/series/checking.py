@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from bench.records import close_turn
+from bench.records.filing import close_turn
 from bench.running.planner import Planned
 from bench.running.session import Session
 from bench.series.progress import Progress

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Any
 
-from bench import wording
+from bench.records import wording
 from bench.series.specimens import Listed
 from bench.store.store import Document
 from bench.terminal.screen import Screen

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from bench.config.run_settings import RunSettings
 from bench.files.table import Row, read_table
-from bench.job import Job
-from bench.order import Order
+from bench.jobs.job import Job
+from bench.jobs.order import Order
 from procedures.errors import InputError
 from procedures.model import tidy_key
 from procedures.quantities import plain

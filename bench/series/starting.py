@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bench.config.run_settings import ENDS, RunSettings
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.running import hands, readiness
 from bench.running.notifying import Notifier
 from bench.running.planner import Visit, collect_steps, plan_visits

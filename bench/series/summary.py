@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from bench import wording
-from bench.document import timestamp
+from bench.records import wording
+from bench.records.document import timestamp
 from bench.store.store import Document
 from bench.store.turns import Turn, Turns
 from procedures.limits.verdicts import worst_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
-from bench.evaluation import DOUBT
-from bench.job import Job
-from bench.records import close_turn
+from bench.jobs.job import Job
+from bench.records.evaluation import DOUBT
+from bench.records.filing import close_turn
 from bench.running import hands
 from bench.running.planner import Planned, plan_visits
 from bench.running.session import Session

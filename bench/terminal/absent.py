@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from bench.order import Question
+from bench.jobs.order import Question
 from bench.running.technician import Choice, Position
 from bench.terminal.screen import Screen
 from procedures.by_hand.entries import Answer, Entry

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.files.curve import read_curve
-from bench.order import Question
+from bench.jobs.order import Question
 from bench.running.technician import Choice, Position, Quit, Skip
 from bench.terminal.keyboard import NoInput, read_choice, read_line, read_value
 from bench.terminal.picture import picture

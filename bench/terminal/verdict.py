@@ -10,10 +10,10 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from bench import wording
+from bench.records import wording
+from bench.records.wording import ResultData
 from bench.terminal.plot import plot
 from bench.terminal.screen import Screen, plain_text
-from bench.wording import ResultData
 
 STYLES = {"pass": "green", "fail": "red", "reported": "cyan"}
 _MOST_WARNINGS = 4

@@ -48,6 +48,7 @@ def separately(folder, *arguments, path=""):
 
 
 class SimulatedRsc(ScpiInstrument):
+    kind = "attenuator"
     identity = "Rohde&Schwarz,{model},{serial},2.0"
     default_model = "RSC"
     settings = (Number("ATTenuator#:ATTenuation", "attenuation", 0, 139),)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.running.session import Labels
 from bench.running.sitting import sit_down
 from bench.simulation.stand_in import Simulation

@@ -12,8 +12,8 @@ import numpy as np
 import tomli_w
 
 import bench
-from bench.order import Order
-from bench.wording import path_of
+from bench.jobs.order import Order
+from bench.records.wording import path_of
 from drivers.registry import families
 
 # Kept short, and within reach of the smallest instruments.

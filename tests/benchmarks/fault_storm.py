@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.config.bench_file import load_bench
-from bench.order import Order
+from bench.jobs.order import Order
 from bench.running.session import Labels
 from bench.running.sitting import sit_down, work_through
 from bench.simulation.stand_in import Simulation, stand_in

@@ -15,6 +15,7 @@ BINARY = b"ch> \r\n\x00\x03\x11\x13\xff" * 3000
 
 
 class Toy(SimShell):
+    kind = "toy"
     release = None
 
     def do_say(self, *words):

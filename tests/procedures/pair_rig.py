@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from bench.config.bench_file import load_bench
-from bench.order import Order
+from bench.jobs.order import Order
+from bench.records.wording import path_of
 from bench.running.session import Labels
 from bench.running.sitting import sit_down
 from bench.simulation.stand_in import Simulation
 from bench.terminal.screen import Screen
-from bench.wording import path_of
 from procedures.rf.network import Network
 from sim import catalogue
 from sim.part import DEVICES

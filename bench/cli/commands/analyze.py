@@ -31,7 +31,7 @@ def command(
     from bench.analysis import Analysis
     from bench.cli.batching import analyze_batch
     from bench.cli.presenting import conclude, present
-    from bench.order import Order
+    from bench.jobs.order import Order
     from bench.running.session import Labels
     from bench.terminal.guided import GuidedTechnician
     from bench.terminal.screen import Screen

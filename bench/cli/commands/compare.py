@@ -12,8 +12,8 @@ def command(
 ) -> None:
     """Overlay runs, and show how they differ from the first."""
     from bench.cli.outcome import print_json
-    from bench.comparison import compare
-    from bench.records import latest_document
+    from bench.records.comparison import compare
+    from bench.records.filing import latest_document
     from bench.report.comparison_page import comparison_page
     from bench.report.html import write_page
     from bench.store.store import Store

@@ -23,8 +23,8 @@ def command(
     from bench.cli.outcome import print_json
     from bench.config.bench_file import load_bench
     from bench.exports.formats import Export
-    from bench.judging import judged_document
-    from bench.records import latest_document
+    from bench.records.filing import latest_document
+    from bench.records.judging import judged_document
     from bench.store.store import Store
     from bench.terminal.screen import Screen
     from procedures.errors import InputError

@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """List stored runs, newest first."""
     from bench.cli.outcome import print_json
-    from bench.history import Search, find_runs
+    from bench.records.history import Search, find_runs
     from bench.store.store import Store
     from bench.terminal.records import show_history
     from bench.terminal.screen import Screen

@@ -16,7 +16,7 @@ def command(
 ) -> None:
     """Judge a stored run by another spec, keeping both verdicts."""
     from bench.cli.presenting import conclude, present
-    from bench.judging import judge_again
+    from bench.records.judging import judge_again
     from bench.store.store import Store
     from bench.terminal.screen import Screen
 

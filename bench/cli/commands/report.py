@@ -7,7 +7,7 @@ def command(
     """Show a stored run, and write its report again."""
     from bench.cli.outcome import print_json
     from bench.cli.presenting import present
-    from bench.records import latest_document
+    from bench.records.filing import latest_document
     from bench.store.store import Store
     from bench.terminal.screen import Screen
 

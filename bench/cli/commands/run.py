@@ -31,7 +31,7 @@ def command(
     from bench.cli.outcome import explain
     from bench.cli.presenting import conclude, present
     from bench.config.bench_file import load_bench
-    from bench.order import Order
+    from bench.jobs.order import Order
     from bench.running.session import Labels
     from bench.running.sitting import sit_down, wants_prompts, work_through
     from bench.simulation.stand_in import Simulation

@@ -17,7 +17,7 @@ def command(
     """Show a spec's limits."""
     from bench.cli.outcome import print_json
     from bench.config.spec_file import load_spec
-    from bench.spec_view import clause_rows, limit_rows, variant_of
+    from bench.config.spec_view import clause_rows, limit_rows, variant_of
     from bench.terminal.screen import Screen, plain_text
     from procedures.quantities import show
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from bench.analysis import Analysis, _paired_ends
-from bench.order import Order
+from bench.jobs.order import Order
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 

@@ -2,8 +2,8 @@ from datetime import datetime
 
 import pytest
 
-from bench.comparison import largest_difference
-from bench.history import Search, find_runs
+from bench.records.comparison import largest_difference
+from bench.records.history import Search, find_runs
 from bench.store.store import Store
 
 pytestmark = pytest.mark.usefixtures("no_plots")

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.files.curve import read_curve
 from bench.files.reader import is_network_file
-from bench.job import Job, Task
+from bench.jobs.job import Job, Task
 from procedures.by_hand.entries import Answer, Entry, TakesEntries
 from procedures.errors import InputError, suggest
 from procedures.model import Model, tidy_key

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from bench.config.run_settings import RunSettings
 from bench.config.spec_file import load_spec
-from bench.document import timestamp
-from bench.job import Job
-from bench.order import check_spec_suits
-from bench.records import document_of, latest_document
+from bench.jobs.job import Job
+from bench.jobs.order import check_spec_suits
+from bench.records.document import timestamp
+from bench.records.filing import document_of, latest_document
 from bench.store import codec
 from bench.store.store import Document, Store
 from procedures.errors import InputError

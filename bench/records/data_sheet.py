@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from bench import wording
-from bench.job import Job
-from bench.wording import ResultData
+from bench.jobs.job import Job
+from bench.records import wording
+from bench.records.wording import ResultData
 from procedures.passives.settings import PassiveSettings
 from procedures.quantities import show, show_band
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from bench.job import Job, Task
+from bench.jobs.job import Job, Task
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading
 from procedures.limits.assessment import Assessment, assess

@@ -12,8 +12,8 @@ from bench.config.plan_file import Plan
 from bench.config.run_settings import RunSettings
 from bench.config.sources import read_source
 from bench.config.spec_file import load_spec
-from bench.given_results import FILLED_IN, declared_entries, split_answers, with_answers
-from bench.job import Job, Task
+from bench.jobs.given_results import FILLED_IN, declared_entries, split_answers, with_answers
+from bench.jobs.job import Job, Task
 from procedures.by_hand.entries import Entry
 from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bench.data_sheet import data_sheet
-from bench.evaluation import Evaluation
-from bench.job import Job
+from bench.jobs.job import Job
+from bench.records.data_sheet import data_sheet
+from bench.records.evaluation import Evaluation
 from bench.store.store import Document, Event, Run
 from bench.version import VERSION
 from procedures.limits.assessment import Clause

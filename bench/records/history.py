@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from bench.document import timestamp
-from bench.judging import judgements
+from bench.records.document import timestamp
+from bench.records.judging import judgements
 from bench.store.store import Store
 from procedures.errors import InputError, suggest
 from procedures.quantities import plain

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench import wording
+from bench.records import wording
 from bench.store.store import Document
 from procedures.limits.verdicts import worst_of
 from procedures.results import YES_NO

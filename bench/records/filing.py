@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from bench.document import build_document
-from bench.evaluation import DOUBT, evaluate
-from bench.job import Job
+from bench.jobs.job import Job
+from bench.records.document import build_document
+from bench.records.evaluation import DOUBT, evaluate
 from bench.series.summary import series_document, summary_of
 from bench.store import codec
 from bench.store.store import Document, Run, Store

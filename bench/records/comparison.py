@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from bench.records.wording import ResultData
 from bench.store.store import Document
-from bench.wording import ResultData
 from procedures.errors import InputError
 from procedures.rf.network import Floats
 
