@@ -1,0 +1,37 @@
+"""A database from every format, never to be made again: each must open, whole, in every later release."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from bench.records.filing import document_of
+from bench.store.schema import FORMAT
+from bench.store.store import Store
+
+pytestmark = pytest.mark.usefixtures("no_plots")
+
+VERDICTS = {"good": "pass", "lossy": "fail", "hum": "reported", "passive": "pass", "half": "incomplete"}
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def runs(request, cablebench):
+    stored = Path(__file__).parent / "stored" / f"format-{request.param}.sqlite.gz"
+    Path("results").mkdir()
+    Path("results/cablebench.sqlite").write_bytes(gzip.decompress(stored.read_bytes()))
+    return {run["serial"]: run["run"] for run in cablebench("history --json").json["runs"]}
+
+
+def test_runs_open_and_their_raw_readings_still_give_their_results(cablebench, runs):
+    for serial, verdict in VERDICTS.items():
+        stored = cablebench("report --json", runs[serial]).json
+        with Store(Path("results")) as store:
+            again = document_of(store, runs[serial])
+        assert (stored["verdict"], again["verdict"]) == (verdict, verdict)
+        assert again["data_sha256"] == stored["data_sha256"]
+        assert again["results"][0]["value"] == pytest.approx(stored["results"][0]["value"])
+    assert cablebench("report --json", runs["night"]).json["cycles"]["count"] == 2
+
+
+def test_an_unfinished_run_can_still_be_resumed(cablebench, runs):
+    assert cablebench("resume --json", runs["half"]).json["verdict"] == "pass"
