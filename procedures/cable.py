@@ -1,5 +1,7 @@
 """What every test of a length of cable is told, and checks that the sweep is of that cable."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field
 
@@ -8,13 +10,15 @@ from procedures.calibration.sweeps import step_for_length
 from procedures.errors import WrongHookup
 from procedures.model import Model, asked
 from procedures.quantities import Length, Percent, Resistance, Temperature, TemperatureStep, show
-from procedures.results import Validity
+from procedures.results import Note, Validity
 from procedures.rf.lines import mean_delay
 from procedures.rf.network import SPEED_OF_LIGHT, Floats
 from procedures.uncertainty import Budget, rectangular
 
 _VELOCITY_RANGE = (0.55, 1.0)  # of any cable
 _VELOCITY_TOLERANCE = 0.03  # about a nominal velocity ratio
+_SUSPECT_TURN = 0.1  # of a turn from point to point
+_USUAL_ROOM = (10.0, 40.0)  # degC
 _CONNECTOR_DELAY = 0.3e-9
 _COEFFICIENT_TOLERANCE = 0.1  # of the temperature coefficient, relative
 
@@ -27,6 +31,19 @@ class CableSettings(Model):
     temperature_coefficient: Percent = Field(0.2, ge=0, le=0.9)  # of attenuation, per degC
     length_uncertainty: Percent = Field(0.2, ge=0, le=50)  # at most
     temperature_uncertainty: TemperatureStep = Field(1.0, ge=0)  # at most
+    max_temperature: Temperature = 65.0  # that the coefficient is trusted up to
+
+    def temperature_is_plausible(self) -> Validity:
+        """A temperature typed too high, as in Fahrenheit, would make a bad cable pass."""
+        met = self.temperature <= self.max_temperature
+        detail = f"It is {self.temperature:.4g} degC"
+        detail += "." if met else "; check it (Fahrenheit is written '73 F'), or set max_temperature."
+        condition = f"The temperature is at most {self.max_temperature:g} degC"
+        return Validity("", condition, met, detail, setting="temperature")
+
+    def temperature_notes(self) -> Iterator[Note]:
+        if not _USUAL_ROOM[0] <= self.temperature <= _USUAL_ROOM[1]:
+            yield Note(f"Attenuation was corrected to 20 degC from {self.temperature:.4g} degC.")
 
     @property
     def warming(self) -> float:
@@ -82,6 +99,10 @@ def length_fits_delay(
         middle = (least + most) / 2
         off = mean_delay(frequency, transmission * np.exp(2j * np.pi * frequency * middle), usable, np.inf)
         refuted = off is not None and not least <= middle + off <= most
+        seen = mean_delay(frequency, transmission, usable, np.inf)
+        turn = 1 / float(np.diff(frequency).max(initial=1))
+        # Unless a nominal velocity vouches for it, a phase that hardly turns is a far shorter cable's.
+        refuted |= seen is not None and 0 < seen < _SUSPECT_TURN * turn and most - least > turn / 2
         detail = f"The phase does not suit {settings.length:g} m; check the length. " * refuted
         detail += f"The delay can be measured only on steps of {show(fine_step, 'Hz', 3)} or less."
         return Validity("", condition, False if refuted else None, detail, voids=True, setting="length")

@@ -29,7 +29,7 @@ def exit_with(verdicts: Iterable[str]) -> NoReturn:
 def explain(error: BaseException, as_json: bool) -> int:
     """Print the error, and return the exit status for it."""
     if isinstance(error, KeyboardInterrupt):
-        message, status = "Interrupted. Every reading taken is stored.", INTERRUPTED
+        message, status = "Interrupted. Every reading is stored; `cablebench resume` carries on.", INTERRUPTED
     elif isinstance(error, InputError | UnsupportedError):
         message, status = str(error), BAD_INPUT
     elif isinstance(error, InstrumentError | StorageError):

@@ -21,7 +21,15 @@ _WORST_WHEN_LEAST = {
     "return_loss_open",
     "return_loss_shorted",
 }
-_WORST_WHEN_LARGEST = {"irregularity", "echo_curve", "reflection_coefficient"}  # whatever the sign
+_WORST_WHEN_LARGEST = {  # whatever the sign
+    "echo_curve",
+    "flatness",
+    "group_delay_variation",
+    "insertion_loss",
+    "irregularity",
+    "nominal_loss",
+    "reflection_coefficient",
+}
 
 
 def path_of(result: ResultData) -> str:

@@ -52,8 +52,8 @@ def still_valid(session: Session, calibrated: float) -> bool:
     policy = session.rack.equipment.table("calibration", CalibrationPolicy)
     age = session.clock.now() - calibrated
     return 0 <= age <= policy.max_age and session.technician.agree(
-        f"The calibration from {show_duration(age)} ago is valid if the leads are the same, and the room is "
-        f"within {show(policy.max_temperature_change, 'degC')} of what it was. Use it?"
+        f"The standards measured {show_duration(age)} ago hold if the leads are the same, and the room is "
+        f"within {show(policy.max_temperature_change, 'degC')} of what it was. Use them?"
     )
 
 

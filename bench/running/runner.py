@@ -16,7 +16,7 @@ from drivers.connection import Clock
 from procedures.errors import MissingReading, WrongHookup
 from procedures.hookup import Hookup
 from procedures.readings import Reading, Readings, full_key
-from procedures.steps import Station
+from procedures.steps import CALIBRATION, Station
 
 
 class Runner:
@@ -74,6 +74,8 @@ class Runner:
         if choice is Choice.SKIP:
             self._skipped.update(position.visit.keys)
             self._log("note", f"Skipped: {position.visit.title}.")
+            if any(planned.step.stage == CALIBRATION for planned in position.visit.steps):
+                self.technician.tell("Without this step, what rests on the calibration has no result.")
         elif choice in (Choice.REPEAT, Choice.BACK) and position.index:
             self._redo(self._visits[position.index - 1].keys)
             if choice is Choice.BACK:

@@ -72,7 +72,9 @@ def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
         (" (SIMULATED)" if document["simulated"] else "", "magenta"),
         (f"; {left_out} of its limits not covered" if left_out else "", "dim"),
     )
-    if document["grades"]:
+    if document["status"] == "stopped" and document["instruments"]:
+        yield plain_text(f"To do the rest: cablebench resume {document['run']}")
+    if document["grades"] and (spec or document["grade"]):
         yield plain_text(f"Best grade met: {wording.best_grade(document, 'id')}", "bold")
 
 
@@ -115,7 +117,9 @@ def _row(result: ResultData, plus_or_minus: str) -> dict[str, str]:
     if (point := wording.telling_point(result)) is not None:
         value, uncertainty = (wording.number_at(result, key, point) for key in ("value", "uncertainty"))
         unit = result["unit"].replace("yes/no", "").replace(" ", "")
-        row["Value"] = f"{value}{plus_or_minus * bool(uncertainty)}{uncertainty} {unit}".strip()
+        row["Value"] = (
+            f"{value}{plus_or_minus * bool(uncertainty)}{uncertainty} {unit}".strip() if value else "no value"
+        )
         row["Limit"] = _PADDING_ZEROS.sub(r"\1", wording.limit_at(result, point))
         row |= {"Margin": wording.margin(result), "At": wording.place(result, result["x"][point])}
     elif result["verdict"] != "not-tested":

@@ -71,6 +71,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
         validity.measurement_uncertainty(cable.frequency, loss, loss_budget),
         validity.length_is_known(settings),
         length_fits_delay(cable, settings, set_up),
+        settings.temperature_is_plausible(),
         validity.total_uncertainty(cable.frequency, attenuation, budget),
     )
     measured = Result(
@@ -86,6 +87,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
     )
     yield from _with_fit(measured, needs_fit | settings.fit)
 
+    yield from settings.temperature_notes()
     yield Fact("length", "Specimen length", settings.length, "m")
     yield Fact("temperature", "Temperature", settings.temperature, "degC")
     yield Fact(

@@ -14,6 +14,7 @@ from procedures.rf.network import Floats, loss_db
 
 _CLEARLY = 1.0  # dB by which another port must beat port 1 to be taken for the input
 _TAP_CLEARLY = 3.0
+_LIKE_A_TAP = 6.0  # dB between outputs; an unbalanced splitter has less
 _ISOLATED = 6.0  # dB below the weakest true output
 _MOST_THROUGH_LOSS = 6.0  # dB; a tap with more on every path ends the line
 
@@ -111,6 +112,13 @@ def remarks(layout: Layout, device: Multiport) -> Iterator[Fact | Note]:
         yield Note(f"Port {layout.input} behaves as the input, and was taken for it; input_port overrides.")
     elif (likely := _likely_input(device, settings)) not in (1, layout.input):
         yield Note(f"Port {likely} behaves as the input, not port {layout.input}; check the port numbers.")
+    fed = [_typical_losses(device, settings)[layout.input][port] for port in layout.fed]
+    if len(fed) > 1 and np.isfinite(fed).all():
+        spread = f"The losses to the outputs range from {min(fed):.1f} to {max(fed):.1f} dB"
+        if isinstance(settings, SplitterSettings) and np.ptp(fed) > _LIKE_A_TAP:
+            yield Note(f"{spread}, as in a tap; check that the plan suits the device.")
+        elif isinstance(settings, TapSettings) and np.ptp(fed) < _CLEARLY and layout.of_kind("output"):
+            yield Note(f"{spread}, as in a splitter; check that the plan suits the device.")
     if not settings.port_kinds:
         for port in layout.of_kind("terminated"):
             yield Note(

@@ -214,3 +214,18 @@ def test_the_fit_carries_the_limit_only_where_the_impedance_departs(cablebench, 
     readings, fitted = run.result("attenuation")["max"], run.result("attenuation_fit")["max"]
     assert (readings[0], fitted[0]) == (None, 99)
     assert (readings[-1], fitted[-1]) == (99, None)
+
+
+@pytest.mark.parametrize(
+    ("length", "temperature", "verdict"),
+    [("8", "20", "fail"), ("800", "20", "inconclusive"), ("8", "73", "inconclusive"), ("8", "73F", "fail")],
+)
+def test_centimetres_or_fahrenheit_do_not_pass_a_bad_cable(
+    cablebench, tmp_path, length, temperature, verdict
+):
+    file = cable_file(tmp_path / "cable.s2p", frequency=np.linspace(5e8, 1e9, 401))
+    (tmp_path / "spec.toml").write_text(
+        '[[requirements]]\nquantity = "attenuation"\nunit = "dB/100 m"\nmax = 95'
+    )
+    typed = f"--length {length} --temperature {temperature} --impedance 75 --spec spec.toml"
+    assert cablebench(f"analyze attenuation --json {typed}", file).json["verdict"] == verdict

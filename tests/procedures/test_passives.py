@@ -210,3 +210,9 @@ def test_real_splitters_as_the_simulated_device(cablebench, measured, name, sour
         result = run.result(*key)
         for f, loss in zip(places, expected, strict=True):
             assert abs(at(result, f) - loss) < 1.5 * at(result, f, "uncertainty")
+
+
+@pytest.mark.parametrize(("plan", "device"), [("splitter", "tap"), ("tap", "splitter")])
+def test_a_device_of_the_other_kind_is_pointed_out(cablebench, no_plots, plan, device):
+    run = cablebench(f"run {plan} --dry-run --dut {device} --set stop=50MHz --json")
+    assert f"as in a {device}; check that the plan suits" in " ".join(run.json["warnings"])

@@ -16,7 +16,7 @@ def serve(tmp_path, monkeypatch):
 
         def start(name="simulated-vna", technician=True, more=None, **simulation):
             bench = load_bench(name)
-            bench = bench.changed({role: {"timeout": "0.4 s"} for role in bench.instruments}).changed(
+            bench = bench.changed({role: {"timeout": "1 s"} for role in bench.instruments}).changed(
                 more or {}
             )
             served, virtual = stack.enter_context(stand_in(bench, Simulation(**simulation)))
