@@ -23,7 +23,7 @@ CASES = (
 
 
 def main(seeds):
-    print("bench | device | path | ratio | points | rms | worst | within 0.5 | mean U | within U | bounds")
+    print("bench | device | path | ratio | points | rms | worst | within 0.5 | bounds")
     for name, bench in BENCHES.items():
         for powering, device, paths in CASES:
             rows = {path: [] for path in paths}
@@ -33,16 +33,16 @@ def main(seeds):
                 for path, ports in paths.items():
                     found = run.results["hum_ratio", path]
                     truth = true_ratio(run.device, ports, found.x)
-                    points = zip(truth, found.value - truth, found.uncertainty, found.bound, strict=True)
+                    points = zip(truth, found.value - truth, found.bound, strict=True)
                     rows[path] += [point for point in points if 49.99 < point[0] < 80.01]
             for path, points in rows.items():
-                truth, error, uncertainty, bound = np.array(points).T
+                truth, error, bound = np.array(points).T
                 print(
                     f"{name} | {device}, {powering} | {path} | "
                     f"{truth.min():.0f} to {truth.max():.0f} | {len(error)} | "
                     f"{np.sqrt(np.mean(error**2)):.2f} | {np.abs(error).max():.2f} | "
-                    f"{np.mean(np.abs(error) <= 0.5):.0%} | {uncertainty.mean():.2f} | "
-                    f"{np.mean(np.abs(error) <= uncertainty):.0%} | {np.count_nonzero(bound)}"
+                    f"{np.mean(np.abs(error) <= 0.5):.0%} | "
+                    f"{np.count_nonzero(bound)}"
                 )
 
 

@@ -1,32 +1,12 @@
-"""The analyser route against the models: python -m tests.benchmarks.passives_accuracy [SEEDS]"""
+"""The analyser route against substitution: python -m tests.benchmarks.passives_accuracy [SEEDS]"""
 
 import sys
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
 from tests.procedures import scalar_rig
-from tests.procedures.passives_rig import dry_run, truth
-
-
-def coverage(devices, seeds):
-    rows, known, grades = defaultdict(list), {}, Counter()
-    for plan, device in devices:
-        for seed in seeds:
-            run = dry_run(plan, f"--dut {device} --seed {seed}")
-            grades[device, run.document["grade"]["id"][-6:], run.warnings] += 1
-            for result in run.document["results"]:
-                key = device, result["quantity"], result["path"], tuple(result["x"])
-                true = known[key] = known[key] if key in known else truth(device, result)
-                rows[result["quantity"]].append([result["value"] - true, result["uncertainty"]])
-    print("quantity | rms error | median U | within U")
-    for quantity, found in rows.items():
-        error, uncertainty = np.concatenate(found, axis=1)
-        print(
-            f"{quantity} | {np.sqrt(np.mean(error**2)):.3f} | {np.median(uncertainty):.3f} | "
-            f"{np.mean(abs(error) <= uncertainty):.1%}"
-        )
-    print(*(f"{count} runs: {key}" for key, count in grades.items()), sep="\n", flush=True)
+from tests.procedures.passives_rig import dry_run
 
 
 def against_substitution(seeds):
@@ -47,6 +27,4 @@ def against_substitution(seeds):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
-    coverage([("splitter", "splitter"), ("tap", "tap")], range(count))
-    against_substitution(range(max(count // 5, 1)))
+    against_substitution(range(int(sys.argv[1]) if len(sys.argv) > 1 else 6))

@@ -46,7 +46,7 @@ def chosen_steps(dice, length, margin):
 
 
 def study(plan, seeds, folder):
-    errors, covered, wrong_count = defaultdict(list), defaultdict(list), 0
+    errors, wrong_count = defaultdict(list), 0
     for seed in range(seeds):
         cable, pulse, lowest = (
             list(TYPES)[seed % 2],
@@ -60,15 +60,11 @@ def study(plan, seeds, folder):
         sections = trunk_pair(World({}), cable, length, steps).sections
         width = pulse * SPEED_OF_LIGHT / 2 / TYPES[cable].permittivity ** 0.5
 
-        def note(name, error, uncertainty, scale=1.0):
-            errors[name].append(abs(error) / scale)
-            covered[name].append(abs(error) <= uncertainty)
-
         for path, (end, _) in zip("AB", (sections[0], sections[-1]), strict=True):
             true, found = high_frequency_impedance(end), results["end_impedance", path]
             if plan == "tdr-step":
                 true = end.constants(np.array([200e6]), ROOM_TEMPERATURE)[0][0].real
-            note("end impedance, ohm", found["value"][0] - true, found["uncertainty"][0])
+            errors["end impedance, ohm"].append(abs(found["value"][0] - true))
             found = results["irregularity", path]
             seen = steps if path == "A" else [(length - at, -by) for at, by in reversed(steps)]
             if len(found["x"]) != len(seen):
@@ -76,14 +72,13 @@ def study(plan, seeds, folder):
                 print(f"  seed {seed}, end {path}: {seen} read as {found['x']}, {found['value']}")
                 continue
             for n, (at, by) in enumerate(seen):
-                note("step, %", found["value"][n] - by, found["uncertainty"][n], abs(by) / 100)
+                errors["step, %"].append(100 * abs(found["value"][n] / by - 1))
                 errors["place, m"].append(abs(found["x"][n] - at))
                 if plan != "tdr-step":
                     errors["place, pulse widths"].append(abs(found["x"][n] - at) / width)
     print(f"{plan}: {seeds} benches, {wrong_count} ends with a step missed or invented")
     for name, found in errors.items():
-        share = f"; {np.mean(covered[name]):.0%} within the uncertainty" if covered[name] else ""
-        print(f"  {name}: worst of {len(found)} is {max(found):.3g}{share}")
+        print(f"  {name}: worst of {len(found)} is {max(found):.3g}")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,42 @@
+"""100 m of balanced cable with two pairs. The truth is the model's, turned into mixed mode by scikit-rf."""
+
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.coverage.study import dry_run, really
+from tests.procedures import pair_rig
+
+_TYPED = {"length": 100, "temperature": 23, "pairs": 2}
+
+
+def _swept(seed, quantities, **sweep):
+    """Baluns, a four-port analyser and a switch matrix take turns."""
+    bench, actual = list(pair_rig.WAYS.values())[seed % 3], really(seed, 100, 23)
+    found = dry_run("pair-cat7-transmission", "pair-cat7", seed, _TYPED | sweep, actual, bench)
+    true = pair_rig.truth(pair_rig.numbers(found["attenuation", "1>1"], "x"), pairs=2, **actual)
+    for quantity in quantities:
+        yield from ((quantity, result, true[key]) for key, result in found.items() if key[0] == quantity)
+
+
+def transmission(seed):
+    return _swept(seed, ("attenuation", "next", "acrf", "return_loss", "tcl"), points=101)
+
+
+def delay(seed):
+    """The phase can be followed only on a finer sweep."""
+    return _swept(seed, ("phase_delay", "skew", "mean_impedance"), stop="101 MHz", points=201)
+
+
+def meters(seed):
+    with tempfile.TemporaryDirectory() as folder:
+        plan = Path(folder) / "meters.toml"
+        plan.write_text('procedures = ["pair-low-frequency"]')
+        found = dry_run(plan, "pair-cat7", seed, _TYPED, really(seed, 100, 23), "simulated-baluns")
+    for number, pair in enumerate(pair_rig.cable(pairs=2).pairs, 1):
+        for quantity, true in (
+            ("loop_resistance", 200 * pair.resistance(20)),
+            ("resistance_unbalance", 100 * pair.resistance_unbalance),
+            ("mutual_capacitance", 1e12 * pair.delay / pair.impedance),
+            ("capacitance_unbalance", 1e15 * pair.capacitance_unbalance),
+        ):
+            yield quantity, found[quantity, str(number)], true

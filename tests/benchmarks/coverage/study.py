@@ -1,0 +1,90 @@
+"""Dry runs on seeded benches, and the count of how often the truth lies within the stated uncertainty."""
+
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from bench.config.bench_file import load_bench
+from bench.jobs.order import Order
+from bench.records.wording import path_of
+from bench.running.journal import Journal
+from bench.running.session import Labels
+from bench.running.sitting import sit_down
+from bench.simulation.stand_in import Simulation
+from bench.terminal.screen import Screen
+from procedures.uncertainty import COVERAGE_FACTOR
+
+
+def dry_run(plan, dut, seed, typed, actual=None, bench=None, changes=None):
+    """The results by quantity and path. Only the simulator sees `actual`, and only the procedure `typed`."""
+    order = Order(plan, typed)
+    simulation = Simulation(dut, seed, given=order.given | (actual or {}))
+    bench = (load_bench(bench) if bench else order.dry_run_bench()).changed(changes or {})
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.object(Journal, "listen", lambda *line: None),  # the transcript is a quarter of the time
+        sit_down(bench, order.roles, Path(folder), Screen(quiet=True), False, simulation) as sitting,
+    ):
+        results = sitting.session.run(order.job(sitting.facts), Labels())["results"]
+    return {(result["quantity"], path_of(result)): result for result in results}
+
+
+def really(seed, length, temperature):
+    """The specimen behind a typed length and temperature, which err within the default tolerances."""
+    tape, thermometer = np.random.default_rng([seed, 1]).uniform(-1, 1, 2).tolist()
+    return {"length": length * (1 + 0.002 * tape), "temperature": temperature + thermometer}
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Of one quantity. Every bench weighs the same, as the points of one bench share their errors."""
+
+    unit: str
+    benches: int
+    covered: float
+    standard_error: float  # of `covered`
+    rms_error: float
+    median_uncertainty: float
+    ratio: float  # the rms of error over standard uncertainty: 1 for a true budget, 0.5 for a doubled one
+    bounds: int
+    bounds_true: int
+
+
+def _points(result, truth):
+    error = np.array(result["value"], float) - truth
+    sides = [
+        {None: 0, "at-least": 1, "at-most": -1}[bound] for bound in result["bound"] or [None] * len(error)
+    ]
+    return np.array([error, np.array(result["uncertainty"], float), sides])
+
+
+def _tally(unit, benches):
+    error, stated, side = np.hstack(benches)
+    values = [bench[:2, bench[2] == 0] for bench in benches if not bench[2].all()]
+    shares = [np.mean(np.abs(error) <= stated) for error, stated in values]
+    squares = [np.mean((COVERAGE_FACTOR * error / stated) ** 2) for error, stated in values]
+    return Tally(
+        unit,
+        len(values),
+        np.mean(shares),
+        np.std(shares) / np.sqrt(len(shares)),
+        np.sqrt(np.mean(error[side == 0] ** 2)),
+        np.median(stated[side == 0]),
+        np.sqrt(np.mean(squares)),
+        np.count_nonzero(side),
+        np.count_nonzero((side != 0) & (side * error <= 0)),
+    )
+
+
+def study(case, seeds):
+    """`case(seed)` yields a row's name, a result and its truth. Returns a `Tally` for each row."""
+    rows, units = defaultdict(lambda: defaultdict(list)), {}
+    for seed in seeds:
+        for name, result, truth in case(seed):
+            rows[name][seed].append(_points(result, truth))
+            units[name] = result["unit"]
+    return {name: _tally(units[name], [*map(np.hstack, row.values())]) for name, row in rows.items()}
