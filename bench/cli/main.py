@@ -1,5 +1,6 @@
 """The `cablebench` command: its subcommands, and errors as one sentence and an exit status."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -56,6 +57,7 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     _tolerate_any_encoding()
+    gc.set_threshold(100_000)  # imports make many lasting objects, and looking through them is wasted
     try:
         build_app()(arguments, prog_name="cablebench")
     except Exception as error:

@@ -19,6 +19,10 @@ class _QuietFile(RotatingFileHandler):
         super().__init__(path, "a", FILE_BYTES, _OLDER_FILES, "utf-8", delay=True)
         self.setFormatter(logging.Formatter(f"%(asctime)s [{os.getpid()}] %(message)s"))
 
+    def shouldRollover(self, record: logging.LogRecord) -> bool:
+        """The standard test stats the file twice for every line."""
+        return self.stream is not None and self.stream.tell() + 4 * _LONGEST_LINE >= self.maxBytes
+
     def handleError(self, record: logging.LogRecord) -> None:
         """A full disk is the store's to report."""
 

@@ -19,6 +19,7 @@ from procedures.rf.network import Complexes, Floats, Network, same_grid
 BARE = "bare"
 TURNED = "/turned-round"
 
+_SMOOTHING = 101  # points
 _PAD_ROUND_TRIP = 10 ** (-11.44 / 20)
 _PAD_REFLECTION = 0.03
 _LEAKAGE_IS_STEADY = 1.6e6  # Hz to each side
@@ -136,8 +137,6 @@ def _leakage(with_standards: Sequence[Reading]) -> Complexes:
 
 def _measured_noise(taken: Sequence[Reading], stated: Floats) -> Floats:
     """The rms raw noise, from the sweeps in which nothing joined the ports. With one port, as stated."""
-    from scipy.ndimage import uniform_filter1d
-
     quiet = np.array([reading.arrays["s"][:, 1:, 0] for reading in taken if "standards" in reading.facts])
     if not quiet.size:
         return stated
@@ -145,5 +144,6 @@ def _measured_noise(taken: Sequence[Reading], stated: Floats) -> Floats:
     if isolation := _isolation(taken):
         leak, count = isolation[0][:, 1, 0], isolation[1]
         variance = np.abs(np.diff(leak, prepend=leak[1])) ** 2 / 2
-    smooth = np.maximum(uniform_filter1d(variance, size=101), 0)
+    padded = np.pad(variance, _SMOOTHING // 2, "symmetric")
+    smooth = np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid")
     return np.asarray(np.sqrt(smooth * (1 + 1 / count)))  # the leakage taken off is noisy too

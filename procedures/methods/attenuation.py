@@ -10,10 +10,10 @@ from procedures.calibration.correction import corrected
 from procedures.calibration.measured import Measured
 from procedures.calibration.rig import Rig, matches
 from procedures.calibration.sweeps import SweepSettings, saved_reading, step_for_length
+from procedures.coax import attenuation_validity as validity
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, WrongHookup
 from procedures.hookup import CABLE_A, CABLE_B
-from procedures.methods import attenuation_validity as validity
 from procedures.procedure import Procedure, SavedData, register
 from procedures.readings import Reading, Readings
 from procedures.results import Fact, Finding, Note, Result

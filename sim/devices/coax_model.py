@@ -13,6 +13,18 @@ MU_0 = 4e-7 * np.pi
 EPSILON_0 = 8.8541878128e-12
 
 
+def bessel_ratio(z: Complexes) -> Complexes:
+    """I0(z) / I1(z). Importing scipy for it would add a tenth to the time of a whole dry run."""
+    ratio = np.asarray(np.polyval([63 / 128, 3 / 8, 3 / 8, 1 / 2, 1], 1 / z))  # for large z
+    small = np.abs(z) < 50
+    step = 2 / z[small]
+    fraction = 60 * step
+    for order in range(59, 0, -1):
+        fraction = order * step + 1 / fraction
+    ratio[small] = fraction
+    return ratio
+
+
 @dataclass(frozen=True)
 class Metal:
     resistivity: float  # ohm m at 20 degC
@@ -52,11 +64,9 @@ class Geometry:
 
     def _wire(self, omega: Floats, temperature: float) -> Complexes:
         """The exact internal impedance of a round wire, from DC to full skin effect."""
-        from scipy.special import ive
-
         resistivity, radius = self.inner_metal.at(temperature), self.inner / 2
         k = np.sqrt(1j * omega * MU_0 / resistivity)
-        return np.asarray(resistivity * k / (2 * np.pi * radius) * ive(0, k * radius) / ive(1, k * radius))
+        return np.asarray(resistivity * k / (2 * np.pi * radius) * bessel_ratio(k * radius))
 
     def _tube(self, omega: Floats, temperature: float) -> Complexes:
         resistivity = self.outer_metal.at(temperature)

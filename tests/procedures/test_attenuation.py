@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 import skrf
+from scipy.special import ive
 from skrf.media import Coaxial
 
 from bench.store.store import Store
 from procedures.methods.attenuation import fit
 from sim.devices.coax import TYPE_75_047
-from sim.devices.coax_model import Geometry
+from sim.devices.coax_model import Geometry, bessel_ratio
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 
@@ -45,6 +46,11 @@ def cable_file(path, length=8.0, reference=75.0, frequency=None, z0=75.0, db_per
         skrf.Frequency.from_f(frequency, "Hz"), z0_port=reference, z0=z0, gamma=gamma
     )
     return save(path, frequency, media.line(length, "m").s, reference)
+
+
+def test_the_skin_effect_agrees_with_scipy_from_dc_up():
+    z = np.geomspace(1e-5, 1e4, 500) * np.sqrt(1j)
+    np.testing.assert_allclose(bessel_ratio(z), ive(0, z) / ive(1, z), rtol=1e-8)
 
 
 def test_the_simulated_cable_agrees_with_scikit_rf():

@@ -10,8 +10,8 @@ from procedures.calibration.measured import Measured
 from procedures.calibration.mixed_mode import differential
 from procedures.calibration.sweeps import saved_reading
 from procedures.errors import InputError
-from procedures.methods.pair.impedance import pair_impedance
-from procedures.methods.pair.port_map import find_port_map
+from procedures.pair.impedance import pair_impedance
+from procedures.pair.port_map import find_port_map
 from procedures.rf.network import Network
 from tests.procedures.pair_rig import cable, network, numbers
 

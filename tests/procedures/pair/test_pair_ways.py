@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bench.exports.touchstone import touchstone
-from procedures.methods.pair.pair_ends import all_paths, one_lead_at_a_time, through_paths
+from procedures.pair.pair_ends import all_paths, one_lead_at_a_time, through_paths
 from tests.procedures.pair_rig import WAYS, by_name, cable, exact, network, numbers, run, truth
 
 FREQUENCY = np.linspace(1e6, 121e6, 161)  # fine enough for the phase of 99 m

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from procedures.cable import CableSettings
 from procedures.calibration.sweeps import SweepSettings
-from procedures.methods.pair.pair_ends import PairEnd
+from procedures.pair.pair_ends import PairEnd
 from procedures.quantities import Count, Decibels, Frequency, Level, Resistance, plain
 
 STANDARD = "EN 50288-4-1"

@@ -17,8 +17,8 @@ from procedures.equipment.kit import TOLERANCE_FREQUENCY
 from procedures.equipment.tables import Equipment
 from procedures.equipment.vna import VnaTable
 from procedures.errors import MissingReading
-from procedures.methods.pair.pair_ends import PairEnd, pair_ends, path_of
-from procedures.methods.pair.settings import PairSweep
+from procedures.pair.pair_ends import PairEnd, pair_ends, path_of
+from procedures.pair.settings import PairSweep
 from procedures.readings import Reading, Readings
 from procedures.results import Result, not_tested
 from procedures.rf.network import DB_PER_NEPER, Complexes, Floats, Network, reflection
@@ -50,6 +50,8 @@ def _loss(found: Measured, port: int, budget: Budget | None) -> Loss:
     if not budget:
         return Loss(found.frequency, value, bound, None)
     budget = {**budget, "Noise": np.where(bound, 0, budget["Noise"])}  # a bound has the noise in it already
+    # The set-up's own stray wave may be what cancels the cable's, so a bound allows for that too.
+    value = value - np.where(bound, DB_PER_NEPER * np.log1p(expanded(budget) / DB_PER_NEPER), 0)
     # In a null, errors larger than the wave lower its loss by their logarithm, not in proportion.
     ratio = np.maximum(expanded(budget) / DB_PER_NEPER, 1)
     return Loss(found.frequency, value, bound, scaled(budget, (1 + np.log(ratio)) / ratio))

@@ -12,9 +12,9 @@ from procedures.equipment.meters import LcrTable, MultimeterTable
 from procedures.equipment.tables import Equipment
 from procedures.errors import WrongHookup
 from procedures.hookup import NOTHING, End, Hookup, connect, specimen
-from procedures.methods.pair.pair_ends import pair_name
-from procedures.methods.pair.settings import STANDARD, PairCable
-from procedures.methods.pair.survey import if_measured
+from procedures.pair.pair_ends import pair_name
+from procedures.pair.settings import STANDARD, PairCable
+from procedures.pair.survey import if_measured
 from procedures.procedure import Procedure, register
 from procedures.readings import Reading, Readings
 from procedures.results import Finding, Result, single

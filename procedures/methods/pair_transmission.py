@@ -9,13 +9,13 @@ from pydantic import Field
 from procedures.calibration.sweeps import saved_reading
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError
-from procedures.methods.pair import crosstalk, impedance, port_map, propagation
-from procedures.methods.pair.fixtures import fixture_of
-from procedures.methods.pair.pair_ends import all_paths, through_paths
-from procedures.methods.pair.propagation import ATTENUATION_UNIT, DELAY_UNIT
-from procedures.methods.pair.settings import MOST_PAIRS, STANDARD, PairSweep
-from procedures.methods.pair.survey import FILE, Survey
-from procedures.methods.pair.wiring import WIRING, Inspector, wire_map
+from procedures.pair import crosstalk, impedance, port_map, propagation
+from procedures.pair.fixtures import fixture_of
+from procedures.pair.pair_ends import all_paths, through_paths
+from procedures.pair.propagation import ATTENUATION_UNIT, DELAY_UNIT
+from procedures.pair.settings import MOST_PAIRS, STANDARD, PairSweep
+from procedures.pair.survey import FILE, Survey
+from procedures.pair.wiring import WIRING, Inspector, wire_map
 from procedures.procedure import Procedure, SavedData, register
 from procedures.quantities import Count
 from procedures.readings import Reading, Readings

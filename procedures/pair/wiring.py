@@ -10,10 +10,10 @@ from procedures.calibration.correction import TURNED
 from procedures.calibration.measured import Measured
 from procedures.equipment.tables import Equipment
 from procedures.errors import MissingReading, WrongHookup
-from procedures.methods.pair.impedance import pair_impedance
-from procedures.methods.pair.pair_ends import PairEnd, pair_name, path_of
-from procedures.methods.pair.settings import PairSweep
-from procedures.methods.pair.survey import Survey
+from procedures.pair.impedance import pair_impedance
+from procedures.pair.pair_ends import PairEnd, pair_name, path_of
+from procedures.pair.settings import PairSweep
+from procedures.pair.survey import Survey
 from procedures.readings import Reading, Readings
 from procedures.results import YES_NO, Finding, Note, not_tested, single
 from procedures.rf.network import Complexes, Floats, loss_db

@@ -12,7 +12,7 @@ import numpy as np
 
 from procedures.calibration.mixed_mode import DIFFERENTIAL, modes
 from procedures.errors import Ambiguous
-from procedures.methods.pair.pair_ends import pair_name
+from procedures.pair.pair_ends import pair_name
 from procedures.rf.lines import mean_delay
 from procedures.rf.network import Floats, Network
 

@@ -13,14 +13,14 @@ from pydantic import Field, model_validator
 from procedures.by_hand.asking import Ask, result_of
 from procedures.by_hand.entries import Entry, TakesEntries
 from procedures.equipment.tables import Equipment
-from procedures.methods.pair import crosstalk, impedance, propagation
-from procedures.methods.pair.fixtures import fixture_of
-from procedures.methods.pair.pair_ends import all_paths, through_paths
-from procedures.methods.pair.settings import STANDARD, PairSweep
-from procedures.methods.pair.survey import Survey
-from procedures.methods.pair.wiring import Inspector
 from procedures.methods.recorded import BY_HAND
 from procedures.model import Model
+from procedures.pair import crosstalk, impedance, propagation
+from procedures.pair.fixtures import fixture_of
+from procedures.pair.pair_ends import all_paths, through_paths
+from procedures.pair.settings import STANDARD, PairSweep
+from procedures.pair.survey import Survey
+from procedures.pair.wiring import Inspector
 from procedures.procedure import Procedure, register
 from procedures.readings import Readings
 from procedures.results import Finding, Result

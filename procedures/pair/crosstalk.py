@@ -7,9 +7,9 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from procedures.methods.pair.pair_ends import ENDS, PairEnd, pair_ends
-from procedures.methods.pair.propagation import length_condition
-from procedures.methods.pair.survey import Loss, Survey, if_measured
+from procedures.pair.pair_ends import ENDS, PairEnd, pair_ends
+from procedures.pair.propagation import length_condition
+from procedures.pair.survey import Loss, Survey, if_measured
 from procedures.quantities import show
 from procedures.results import AT_LEAST, Fact, Finding, Note, Result, Validity
 from procedures.rf.network import DB_PER_NEPER, Floats, loss_db

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from procedures.calibration.measured import Measured
-from procedures.methods.pair.pair_ends import PairEnd, pair_ends
-from procedures.methods.pair.survey import Survey, if_measured
+from procedures.pair.pair_ends import PairEnd, pair_ends
+from procedures.pair.survey import Survey, if_measured
 from procedures.quantities import show, show_band
 from procedures.results import Finding, Note, Result, not_tested, single
 from procedures.rf.lines import characteristic_impedance

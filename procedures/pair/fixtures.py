@@ -14,7 +14,7 @@ from procedures.equipment.tables import Equipment
 from procedures.equipment.vna import VnaTable
 from procedures.errors import InputError
 from procedures.hookup import End, Hookup, Link, specimen
-from procedures.methods.pair.pair_ends import (
+from procedures.pair.pair_ends import (
     PairEnd,
     Path,
     all_paths,
@@ -23,7 +23,7 @@ from procedures.methods.pair.pair_ends import (
     path_key,
     path_title,
 )
-from procedures.methods.pair.settings import PairSweep
+from procedures.pair.settings import PairSweep
 from procedures.readings import Readings
 from procedures.steps import SPECIMEN, Step
 

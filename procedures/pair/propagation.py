@@ -10,10 +10,10 @@ import numpy as np
 from procedures.cable import length_fits_delay
 from procedures.calibration.measured import Measured
 from procedures.calibration.sweeps import step_for_length
-from procedures.methods.attenuation_validity import has_loss
-from procedures.methods.pair.impedance import STATED_AT
-from procedures.methods.pair.pair_ends import PairEnd
-from procedures.methods.pair.survey import Loss, Survey, if_measured
+from procedures.coax.attenuation_validity import has_loss
+from procedures.pair.impedance import STATED_AT
+from procedures.pair.pair_ends import PairEnd
+from procedures.pair.survey import Loss, Survey, if_measured
 from procedures.quantities import show
 from procedures.results import Finding, Note, Result, Validity, not_tested, single
 from procedures.rf.lines import mean_delay
