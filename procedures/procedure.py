@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
 from procedures.equipment.tables import Equipment
@@ -60,7 +61,8 @@ def all_procedures() -> Mapping[str, Procedure[Any]]:
 
 
 def find_procedure(name: str) -> Procedure[Any]:
-    _load_methods()
-    if name not in _PROCEDURES:
+    if name.isidentifier() and find_spec(f"procedures.methods.{name}"):
+        import_module(f"procedures.methods.{name}")  # its own module alone, for a quick start
+    if name not in _PROCEDURES and name not in all_procedures():
         raise InputError(f"There is no procedure '{name}'; {suggest(name, _PROCEDURES)}")
     return _PROCEDURES[name]

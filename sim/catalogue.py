@@ -1,6 +1,7 @@
 """Everything that the virtual bench can simulate. Modules register themselves when they are imported."""
 
 import pkgutil
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 
@@ -9,16 +10,22 @@ from sim.part import DEVICES
 
 
 @cache
-def load() -> None:
+def _load(package: str) -> None:
+    for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
+        import_module(module.name)
+
+
+def load(kinds: Iterable[str] | None = None) -> None:
+    """Devices, accessories, and the instruments of some kinds or of all."""
     import_module("sim.technician")
     import_module("sim.server")
-    for name in ("sim.devices", "sim.instruments", "sim.parts"):
-        for module in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
-            import_module(module.name)
+    instruments = ["instruments"] if kinds is None else [f"instruments.{kind}" for kind in kinds]
+    for name in ("devices", "parts", *instruments):
+        _load(f"sim.{name}")
 
 
 def devices() -> dict[str, str]:
-    load()
+    load(())
     return {name: summary for name, (summary, _) in sorted(DEVICES.items())}
 
 

@@ -35,7 +35,8 @@ class VirtualBench:
         realtime: bool = False,
         faults: Iterable[str] = (),
     ) -> None:
-        catalogue.load()
+        faults = tuple(faults)  # any instrument may declare one, so with faults all are loaded
+        catalogue.load(None if faults else [table["kind"] for table in tables.values() if "driver" in table])
         self._device, self._given = device, given or {}
         temperature = self._given.get("temperature", ROOM_TEMPERATURE)
         self.world = World(tables, seed, ideal, realtime, faults, temperature)

@@ -1,5 +1,6 @@
 """The `cablebench` command: its subcommands, and errors as one sentence and an exit status."""
 
+import atexit
 import gc
 import os
 import pkgutil
@@ -58,6 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     _tolerate_any_encoding()
     gc.set_threshold(100_000)  # imports make many lasting objects, and looking through them is wasted
+    atexit.register(gc.freeze)  # likewise on the way out
     try:
         build_app()(arguments, prog_name="cablebench")
     except Exception as error:

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.config.sources import Source, read_source
+from procedures.cable import CableSettings
+from procedures.calibration.sweeps import SweepSettings
 from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec
 from procedures.model import tidy_key
@@ -16,9 +18,10 @@ _LONGEST_CHAIN = 8
 def load_spec(name: str | Path, beside: Path = Path()) -> Spec:
     source = read_source("spec", name, beside)
     spec = Spec.read(_with_parents(source, _LONGEST_CHAIN), source.label)
-    settings = {key for procedure in all_procedures().values() for key in procedure.settings.model_fields}
-    for key in set(map(tidy_key, spec.defaults)) - settings:
-        raise InputError(f"{source.label} [defaults]: unknown setting '{key}'; {suggest(key, settings)}")
+    for key in set(map(tidy_key, spec.defaults)) - {*CableSettings.model_fields, *SweepSettings.model_fields}:
+        settings = {name for found in all_procedures().values() for name in found.settings.model_fields}
+        if key not in settings:
+            raise InputError(f"{source.label} [defaults]: unknown setting '{key}'; {suggest(key, settings)}")
     return spec
 
 

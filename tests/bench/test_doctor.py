@@ -43,7 +43,9 @@ def test_every_family_is_found_by_identity_passes_and_replays(cablebench, kind, 
     assert again["checks"][:-1] == found["checks"] and again["checks"][-1]["passed"]
 
 
-@pytest.mark.parametrize("file", sorted((Path(__file__).parents[1] / "transcripts").glob("*.json")), ids=str)
+@pytest.mark.parametrize(
+    "file", sorted((Path(__file__).parents[1] / "transcripts").glob("*.json")), ids=lambda file: file.stem
+)
 def test_drivers_still_suit_the_saved_transcripts(cablebench, file):
     assert cablebench("doctor --replay", file).status == 0
 

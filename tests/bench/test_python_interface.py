@@ -1,3 +1,5 @@
+import json
+import math
 import os
 import subprocess
 import sys
@@ -90,3 +92,12 @@ def test_a_broken_plugin_is_one_sentence(cablebench, tmp_path):
     ):
         run = cablebench(f"--plugin {name} list")
         assert run.status == 2 and says in run.err
+
+
+def test_the_example_procedure_runs_on_the_virtual_bench(tmp_path):
+    (tmp_path / "plan.toml").write_text('procedures = ["shield-resistance"]')
+    words = ("run", "plan.toml", "--dry-run", "--bench", "simulated-coax", "--json")
+    run = separately(tmp_path, "--plugin", EXAMPLES / "shield_resistance.py", *words)
+    (result,) = json.loads(run.stdout)["results"]
+    tube = 1.724e-8 / (math.pi * 0.93e-3 * 0.1e-3)  # solid copper; a braid has somewhat more
+    assert result["quantity"] == "shield_resistance" and tube < result["value"][0] < 2 * tube
