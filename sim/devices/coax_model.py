@@ -66,7 +66,7 @@ class Geometry:
         """The exact internal impedance of a round wire, from DC to full skin effect."""
         resistivity, radius = self.inner_metal.at(temperature), self.inner / 2
         k = np.sqrt(1j * omega * MU_0 / resistivity)
-        return np.asarray(resistivity * k / (2 * np.pi * radius) * bessel_ratio(k * radius))
+        return np.asarray(resistivity * k / (2 * np.pi * radius) * bessel_ratio(np.asarray(k * radius)))
 
     def _tube(self, omega: Floats, temperature: float) -> Complexes:
         resistivity = self.outer_metal.at(temperature)

@@ -1,8 +1,9 @@
 """Against other libraries, doing the same work on the same simulated PNA or the same arrays."""
 
+import io
 import socket
 import warnings
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, redirect_stderr, redirect_stdout
 
 import numpy as np
 
@@ -85,7 +86,8 @@ def fetch():
     with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
         for name, connect in (clients | peers).items():
             resource, vna, swept = _swept(stack)
-            calls[name] = connect(resource, vna, stack)
+            with redirect_stdout(None), redirect_stderr(io.StringIO()):  # some greet the user
+                calls[name] = connect(resource, vna, stack)
             np.testing.assert_allclose(calls[name](), swept, atol=1e-6, err_msg=name)
         seconds = medians(calls, 25)
     fastest = min(seconds[name] for name in peers)
