@@ -13,6 +13,7 @@ from bench.jobs.order import Order
 from bench.records.evaluation import DOUBT, evaluate
 from bench.records.filing import close_run
 from bench.running.session import Labels
+from bench.store import codec
 from bench.store.store import Document, Event, Store
 from procedures.equipment.tables import Equipment
 from procedures.errors import Ambiguous, InputError, WrongHookup
@@ -130,7 +131,7 @@ class Analysis:
         setup = {
             "job": job.stored(),
             "equipment": equipment.stored(),
-            "files": [{"name": _text(file.name), "sha256": file.sha256} for file in files],
+            "files": [{"name": codec.storable(file.name), "sha256": file.sha256} for file in files],
         }
         simulated = any(file.simulated for file in files)
         with Store(self.results) as store:
@@ -169,11 +170,6 @@ class Analysis:
                 yield f"{file.name} states no reference impedance; 50 ohm was taken (see --file-impedance)."
         if len({file.sha256 for file in files}) < len(files):
             yield "Two of the files are identical, so they cannot be two measurements."
-
-
-def _text(name: str) -> str:
-    """A file's name may hold bytes that are not characters."""
-    return name.encode(errors="replace").decode()
 
 
 def _may_be_one_end(path: Path) -> bool:

@@ -77,11 +77,10 @@ def _rows(document: Mapping[str, Any], settings: PassiveSettings) -> Iterator[Ro
 
 
 def _grade(document: Mapping[str, Any]) -> Row:
-    if grade := document["grade"]:
-        left_out = any(one["status"] == "not-covered" and one["limit"] for one in document["clauses"])
-        remark = "; some limits lie outside this plan" * left_out
-        return _row("Grade", (grade["title"] or grade["id"]) + remark, "measured")
-    if document["verdict"] == "fail" and document["spec"]["id"] == document["grades"][-1]:
+    if document["grade"]:
+        remark = "; some limits lie outside this plan" if wording.limits_not_covered(document) else ""
+        return _row("Grade", wording.best_grade(document, "title") + remark, "measured")
+    if wording.fails_lowest_grade(document):
         return _row("Grade", "none is met", "measured")
     return _row("Grade", "not established", "not-measured")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.records.document import timestamp
 from bench.records.judging import judgements
+from bench.store import codec
 from bench.store.store import Store
 from procedures.errors import InputError, suggest
 from procedures.quantities import plain
@@ -26,7 +27,7 @@ class Search:
     def sql(self) -> tuple[str, list[Any]]:
         tests: dict[str, list[Any]] = {}
         if self.serial is not None:
-            spellings = _spellings(self.serial.encode(errors="replace").decode())
+            spellings = _spellings(codec.storable(self.serial))
             if self.serial.endswith("*"):
                 test = " OR ".join(["serial BETWEEN ? AND ?"] * len(spellings))
                 tests[f"({test})"] = [one[:-1] + end for one in spellings for end in ("", "\U0010ffff")]

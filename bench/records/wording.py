@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from procedures.limits.verdicts import WORST_FIRST
 from procedures.quantities import show
 from procedures.results import YES_NO
 
@@ -105,8 +106,15 @@ def best_grade(document: Mapping[str, Any], key: str) -> str:
     """The grade's "id" or "title". None is met only if the run fails the lowest."""
     if grade := document["grade"]:
         return str(grade[key] or grade["id"])
-    fails_lowest = document["verdict"] == "fail" and document["spec"]["id"] == document["grades"][-1]
-    return "none" if fails_lowest else "not established"
+    return "none" if fails_lowest_grade(document) else "not established"
+
+
+def fails_lowest_grade(document: Mapping[str, Any]) -> bool:
+    return bool(document["verdict"] == "fail" and document["spec"]["id"] == document["grades"][-1])
+
+
+def limits_not_covered(document: Mapping[str, Any]) -> int:
+    return sum(clause["status"] == "not-covered" and bool(clause["limit"]) for clause in document["clauses"])
 
 
 def by_quantity(results: list[ResultData]) -> dict[str, list[ResultData]]:
@@ -118,7 +126,7 @@ def by_quantity(results: list[ResultData]) -> dict[str, list[ResultData]]:
 
 def worst_result(results: list[ResultData]) -> ResultData:
     """Of results that share a unit."""
-    ranks = ("fail", "inconclusive", "not-tested", "pass", "reported")
     return min(
-        results, key=lambda r: (ranks.index(r["verdict"]), _least(r) if r["margin"] is None else r["margin"])
+        results,
+        key=lambda r: (WORST_FIRST.index(r["verdict"]), _least(r) if r["margin"] is None else r["margin"]),
     )

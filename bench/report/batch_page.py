@@ -8,8 +8,7 @@ from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Page, Picture, Remarks, pairs, status, table
 from bench.report.quantity import severity, unit_of, worst_first
 from bench.store.store import Document
-
-_ORDER = ("fail", "inconclusive", "incomplete", "pass", "reported")
+from procedures.limits.verdicts import WORST_FIRST
 
 
 def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: Sequence[str]) -> Page:
@@ -40,7 +39,9 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
     for one in summary["margins"]:
         unit = f"{one['quantity']}, {one['unit']}"
         blocks.append(Picture(plots.margins_svg(one["values"], unit), f"Margins of {unit}"))
-    ranked = sorted(runs, key=lambda run: (_ORDER.index(run["verdict"]), min(map(severity, run["results"]))))
+    ranked = sorted(
+        runs, key=lambda run: (WORST_FIRST.index(run["verdict"]), min(map(severity, run["results"])))
+    )
     listed = (_specimen(run, len(shared)) for run in ranked)
     header_of_runs = ("Specimen", "Verdict", "Worst result", "Margin", "Own warnings", "Run")
     blocks += [Heading("Specimens, worst first"), table("twtnnw", header_of_runs, listed)]

@@ -10,6 +10,7 @@ from bench.records.comparison import is_list_of_places
 from bench.records.wording import ResultData
 from bench.report import plots
 from bench.report.page import Block, Cell, Cells, Heading, Picture, pairs, status, table
+from procedures.limits.verdicts import WORST_FIRST
 from procedures.results import YES_NO
 
 POINT_HEADER = ("At", "Value", "± (k = 2)", "Limit", "Margin", "Verdict")
@@ -33,7 +34,7 @@ def with_signs(text: str) -> str:
 def severity(result: ResultData) -> tuple[int, bool, float]:
     """Least is worst: by verdict, then (as units differ) by the margin's share of the limit or tolerance."""
     point = result["worst_index"]
-    order = ("fail", "inconclusive", "not-tested", "pass", "reported").index(result["verdict"])
+    order = WORST_FIRST.index(result["verdict"])
     if point is None or result["unit"] == YES_NO:
         return order, True, np.inf
     low, high = (result[key] and result[key][point] for key in ("min", "max"))

@@ -13,6 +13,11 @@ from numpy.typing import NDArray
 from procedures.readings import Reading
 
 
+def storable(text: str) -> str:
+    """A command line or a file's name can hold bytes that are not characters."""
+    return text.encode(errors="replace").decode()
+
+
 def to_json(data: Any) -> str:
     return json.dumps(data, allow_nan=False, default=_plain)
 

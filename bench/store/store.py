@@ -86,7 +86,15 @@ class Store:
             connection.execute(
                 "INSERT INTO runs (id, series, started, status, plan, serial, operator, simulated) "
                 "VALUES (?, ?, ?, 'running', ?, ?, ?, ?)",
-                (run, series, started, setup["job"]["plan"], _text(serial), _text(operator), simulated),
+                (
+                    run,
+                    series,
+                    started,
+                    setup["job"]["plan"],
+                    codec.storable(serial),
+                    codec.storable(operator),
+                    simulated,
+                ),
             )
             connection.execute("INSERT INTO setups VALUES (?, ?)", (run, codec.pack(setup)))
             if turn:
@@ -98,7 +106,7 @@ class Store:
         if wanted is None:
             rows = self.database.query("SELECT * FROM runs WHERE series IS NULL ORDER BY number DESC LIMIT 1")
         else:
-            start = _text(wanted)
+            start = codec.storable(wanted)
             rows = self.database.query(
                 "SELECT * FROM runs WHERE id BETWEEN ? AND ? LIMIT 2", start, start + "~"
             )
@@ -253,7 +261,7 @@ class Store:
 
     def add_event(self, run: str, event: Event) -> None:
         sql = "INSERT INTO events (run, at, kind, text) VALUES (?, ?, ?, ?)"
-        self._write(sql, run, event.at, event.kind, _text(event.text))
+        self._write(sql, run, event.at, event.kind, codec.storable(event.text))
 
     def events(self, run: str) -> list[Event]:
         rows = self.database.query("SELECT at, kind, text FROM events WHERE run = ? ORDER BY id", run)
@@ -278,8 +286,3 @@ class Store:
         sql = "SELECT document FROM documents WHERE run = ? AND kind = 'run' ORDER BY id DESC LIMIT 1"
         rows = self.database.query(sql, run)
         return codec.unpack(rows[0][0]) if rows else None
-
-
-def _text(typed: str) -> str:
-    """A command line in the wrong code page can hold bytes that are not characters."""
-    return typed.encode(errors="replace").decode()

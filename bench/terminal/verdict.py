@@ -14,6 +14,7 @@ from bench.records import wording
 from bench.records.wording import ResultData
 from bench.terminal.plot import plot
 from bench.terminal.screen import Screen, plain_text
+from procedures.limits.verdicts import WORST_FIRST
 
 STYLES = {"pass": "green", "fail": "red", "reported": "cyan"}
 _MOST_WARNINGS = 4
@@ -63,9 +64,7 @@ def _warnings(screen: Screen, warnings: list[str]) -> Iterator[RenderableType]:
 
 def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
     verdict, spec = document["verdict"], document["spec"]
-    left_out = sum(
-        clause["status"] == "not-covered" and bool(clause["limit"]) for clause in document["clauses"]
-    )
+    left_out = wording.limits_not_covered(document)
     yield Text.assemble(
         (f" {verdict.upper()} ", f"bold reverse {STYLES.get(verdict, 'yellow')}"),
         plain_text(f" against {spec['id']}" if spec else " with no limits"),
@@ -82,7 +81,6 @@ def _plot(
     screen: Screen, groups: Mapping[str, list[ResultData]], worst: list[ResultData], height: int
 ) -> None:
     """Of the quantity that did worst, among those that are traces."""
-    ranks = ("fail", "inconclusive", "pass", "reported")
     traces = [
         r
         for r in worst
@@ -91,7 +89,7 @@ def _plot(
         and (r["axis"] == "frequency" or len(r["x"]) > _MOST_PLACES)
     ]
     if traces and screen.console.width >= 40:
-        result = min(traces, key=lambda trace: ranks.index(trace["verdict"]))
+        result = min(traces, key=lambda trace: WORST_FIRST.index(trace["verdict"]))
         screen.say(f"{result['title']}, {result['unit']}", "dim")
         drawn = [r for r in groups[result["quantity"]] if r["axis"] and r["value"]]
         screen.show(plot(drawn, screen.console.width - 1, max(height, 6), screen.unicode))

@@ -19,7 +19,7 @@ RULES = {
     "guarded": "Guarded: a value within its expanded uncertainty of the limit is inconclusive.",
 }
 
-_RANKS = ("fail", "inconclusive", "incomplete", "not-tested", "pass", "reported")
+WORST_FIRST = ("fail", "inconclusive", "incomplete", "not-tested", "pass", "reported")
 _ROUNDING = 1e-9  # a value on its limit passes, whatever the last bits of the arithmetic say
 _WIDEST_GAP = 0.25  # of a band
 _EDGE_GAP = 1e-6  # of the edge's frequency
@@ -40,7 +40,7 @@ class Judged:
 
 
 def worst_of(verdicts: Iterable[str]) -> str:
-    return min(verdicts, key=_RANKS.index, default="reported")
+    return min(verdicts, key=WORST_FIRST.index, default="reported")
 
 
 def judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Judged:

@@ -112,7 +112,8 @@ def remarks(layout: Layout, device: Multiport) -> Iterator[Fact | Note]:
         yield Note(f"Port {layout.input} behaves as the input, and was taken for it; input_port overrides.")
     elif (likely := _likely_input(device, settings)) not in (1, layout.input):
         yield Note(f"Port {likely} behaves as the input, not port {layout.input}; check the port numbers.")
-    fed = [_typical_losses(device, settings)[layout.input][port] for port in layout.fed]
+    from_input = _typical_losses(device, settings)[layout.input]
+    fed = [from_input[port] for port in layout.fed]
     if len(fed) > 1 and np.isfinite(fed).all():
         spread = f"The losses to the outputs range from {min(fed):.1f} to {max(fed):.1f} dB"
         if isinstance(settings, SplitterSettings) and np.ptp(fed) > _LIKE_A_TAP:
