@@ -14,6 +14,7 @@ WINDOWS = {"flatness_500khz": 0.5e6, "flatness_7mhz": 7e6}
 _LIMITS = {"flatness_500khz": 0.2, "flatness_7mhz": 0.5}  # only to tell when noise matters
 _NOISE_PEAK = 4.5  # standard deviations: no point of a long sweep strays further
 _STRETCHES = 100  # of a band; the worst window of each is kept
+_LIMIT_STEP = 0.05  # dB; limits are multiples of it
 
 
 def noise_of(loss: Loss, back: Loss | None) -> Floats:
@@ -108,9 +109,14 @@ def _greatest_of(values: Floats, first: NDArray[np.intp], beyond: NDArray[np.int
 
 
 def _telling(spreads: Floats, step: Floats) -> Flags:
-    """The two ends, and in each stretch the worst windows (or one with no value) and the coarsest."""
-    keep = np.zeros(len(step), bool)
-    keep[[0, -1]] = True
+    """The two ends, and in each stretch the worst windows (or one with no value) and the coarsest.
+
+    A limit's band may end within a stretch, with the worst window beyond it. So both sides are also kept
+    wherever the flatness crosses what could be a limit.
+    """
+    levels = np.ceil(np.nan_to_num(spreads[0], nan=-2) / _LIMIT_STEP - 1e-6)
+    crosses = np.diff(np.where(levels, levels, 1)) != 0
+    keep: Flags = np.append(crosses, True) | np.append(True, crosses)
     for stretch in np.array_split(np.arange(len(step)), min(_STRETCHES, len(step))):
         keep[stretch[spreads[:, stretch].argmax(axis=1)]] = True
         if np.ptp(step[stretch]) > 10 or spreads[0, stretch].min() < 0:

@@ -146,6 +146,13 @@ def test_flatness_in_both_windows(cablebench, tmp_path, places, loss, narrow, wi
     assert [result["verdict"] for result in results] == verdicts
 
 
+def test_a_spike_at_the_end_of_the_limit_is_not_hidden_by_a_worse_one_beyond(cablebench, tmp_path):
+    f = np.arange(2000, 3300.1, 0.25)
+    unit = two_port(tmp_path, f, 3 + 0.3 * (f == 2999) + 0.4 * (f == 3000.75))
+    result = cablebench("analyze passive --json", unit).result("flatness_500khz")
+    assert (result["verdict"], result["margin"]) == ("fail", pytest.approx(-0.1))
+
+
 def test_a_window_that_is_no_whole_number_of_steps_keeps_its_width(cablebench, tmp_path):
     f = np.arange(40, 60, 0.3)
     run = cablebench("analyze passive --json", two_port(tmp_path, f, 3 + 0.45 * (f - 40)))
