@@ -91,12 +91,13 @@ class Entry(Model):
         found = _WRITTEN.fullmatch(text)
         assert found
         sign, number, spread = (part.strip() for part in found.groups(""))
-        dimension, spread_unit = dimension_of(self.unit), spread.lstrip("0123456789.,eE+-")
-        if re.fullmatch(r"[\d.,+-]+", number) and "%" not in spread_unit:  # the unit stands once, last
-            number += spread_unit
-        value = self.check(dimension.parse(number))
+        if spread:  # a unit that stands once is that of both
+            own, other = _unit_in(number), _unit_in(spread)
+            number, spread = number + ("" if own else other), spread + ("" if other else own)
+        read = dimension_of(self.unit).parse
+        value = self.check(read(number))
         # A difference, so that the offset of degF drops out.
-        uncertainty = abs(dimension.parse(spread) - dimension.parse(f"0{spread_unit}")) if spread else None
+        uncertainty = abs(read(spread) - read(f"0{_unit_in(spread)}")) if spread else None
         return Answer(value=(value,), bound=(_BOUNDS.get(sign, 0),), uncertainty=(uncertainty,))
 
     def parse_all(self, written: object) -> Answer:
@@ -120,6 +121,10 @@ class Entry(Model):
         if self.unit == COUNT and value != round(value):
             raise ValueError(f"{value:g} is not a count; write a whole number")
         return value
+
+
+def _unit_in(written: str) -> str:
+    return re.sub(r"^[\d.,'’ +-]*(?:[eE][+-]?\d+)?", "", written)
 
 
 def dimension_of(unit: str) -> Dimension:

@@ -39,7 +39,7 @@ from procedures.limits.spec import Names
 from procedures.model import Model
 from procedures.procedure import Procedure, SavedData, register
 from procedures.readings import Reading, Readings
-from procedures.results import Finding, not_tested
+from procedures.results import Fact, Finding, not_tested
 from procedures.steps import SPECIMEN, Step
 
 BY_HAND = SPECIMEN + 10
@@ -106,6 +106,9 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
                 yield result_of(entry, readings[test.title])
             else:
                 yield not_tested(entry.quantity, entry.unit, title=entry.label, path=entry.path)
+    # Named, since a misspelt `when` leaves a test out too.
+    if left_out := [test.title for test in settings.tests if not test.applies(settings.variant)]:
+        yield Fact("tests_left_out", "Tests that are not for this variant", "; ".join(left_out))
 
 
 def from_files(saved: SavedData, settings: Settings) -> dict[str, Reading]:

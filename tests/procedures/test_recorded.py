@@ -82,6 +82,11 @@ def test_given_values_need_nobody(cablebench, sets, verdict):
     assert outcome.json["verdict"] == verdict
 
 
+def test_a_test_that_the_variant_leaves_out_is_named(cablebench):
+    outcome = cablebench(f"{RUN} --unattended --set force=12 --set whole=yes --set screen=none")
+    assert outcome.json["conditions"]["tests_left_out"] == "Screen"
+
+
 def test_the_plan_may_give_values(cablebench, tmp_path):
     (tmp_path / "plan.toml").write_text(PLAN + "[settings]\nforce = 5\nwhole = true\ntransfer = 'zt.csv'")
     assert cablebench(f"{RUN} --unattended").status == 1
@@ -112,6 +117,9 @@ def test_bad_values_are_refused_before_the_run(cablebench, tmp_path, setting, me
         ("Mohm.km", "20 Gohm.km", 20_000, None),
         ("kV", "2000 V", 2, None),
         ("mm", "940 ± 10 um", 0.94, 0.01),
+        ("mm", "1 000 +/- 5 um", 1, 0.005),
+        ("mm", "1e3 +/- 5 um", 1, 0.005),
+        ("N", "0.0095 kN +/- 0.001", 9.5, 1),
         ("mm", "0,94 +/- 0,01", 0.94, 0.01),
         ("degC", "-40 +/- 1.8 degF", -40, 1),
         ("pF/m", "0.064 nF/m", 64, None),
