@@ -34,8 +34,8 @@ def assess(
     requirements = spec.for_variant(variant) if spec else []
 
     def applying_to(result: Result) -> list[Requirement]:
-        quantity, tags = result.limit_of or result.quantity, {**variant, **result.tags}
-        return [found for found in requirements if found.quantity == quantity and found.selects(tags)]
+        names, tags = (result.quantity, result.limit_of or result.quantity), {**variant, **result.tags}
+        return [found for found in requirements if found.quantity in names and found.selects(tags)]
 
     judged = [judge(result, applying_to(result), rule) for result in results]
     unmeasured = [text for one in judged for text in _unmeasured(one)]

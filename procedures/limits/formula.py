@@ -1,6 +1,7 @@
 """Limit formulas, such as "135*sqrt(f) + 2.64*f". They are walked as a tree and never run as code."""
 
 import ast
+import re
 from collections.abc import Callable
 from functools import lru_cache, reduce
 from typing import Any
@@ -42,11 +43,23 @@ def parse(text: str) -> Formula:
     """Raises ValueError for anything but numbers, `f`, arithmetic and the listed functions."""
     if len(text) > LONGEST:
         raise ValueError(f"the formula is longer than {LONGEST} characters; split it into bands")
+    return _build(_tree(text), 0)
+
+
+def _tree(text: str) -> ast.expr:
     try:
-        tree = ast.parse(plain(text).lower().replace("^", "**"), mode="eval")
+        return ast.parse(plain(text).lower().replace("^", "**"), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise ValueError(f"'{text}' is not a formula; write it like '135*sqrt(f) + 2.64*f'") from None
-    return _build(tree.body, 0)
+
+
+def check_commas(text: str) -> None:
+    """A decimal comma in "min(80, 94,5 - f)" would make a third value of "5 - f"."""
+    many = any(isinstance(node, ast.Call) and len(node.args) > 2 for node in ast.walk(_tree(text)))
+    if many and (comma := re.search(r"\d+,\d+", plain(text))):
+        raise ValueError(
+            f"'{comma[0]}' could be one number or two; write a decimal point, or a space after the comma"
+        )
 
 
 def uses_frequency(text: str) -> bool:

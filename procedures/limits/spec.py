@@ -5,21 +5,23 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from procedures.errors import InputError, suggest
 from procedures.limits import formula
 from procedures.model import Model, tidy_key
-from procedures.quantities import FREQUENCY, Frequency, Resistance, show, show_band
+from procedures.quantities import FREQUENCY, STORED, Frequency, Resistance, show, show_band
 from procedures.rf.network import Flags, Floats
 
 EDGE = 1e-9  # a point this close to a band's edge, relatively, is on it
 
 
-def _formula(written: Any) -> str:
+def _formula(written: Any, info: ValidationInfo) -> str:
     if isinstance(written, bool) or not isinstance(written, str | int | float):
         raise ValueError("a limit is a number or a formula in f")
     formula.parse(str(written))
+    if info.context != STORED:  # a stored run must open, whatever its spec said
+        formula.check_commas(str(written))
     return str(written)
 
 

@@ -44,7 +44,28 @@ def worst_of(verdicts: Iterable[str]) -> str:
 
 
 def judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Judged:
-    """`requirements` are those that apply to this result."""
+    """`requirements` are those that apply to this result.
+
+    One that does not fit it is found only after measuring. Refusing it would leave the run with no report.
+    """
+    try:
+        return _judge(result, requirements, rule)
+    except InputError as misfit:
+        rest = _judge(result, [found for found in requirements if _fits(found, result)], rule)
+        if rest.verdict != "fail":
+            rest = replace(rest, verdict="inconclusive", reason=str(misfit))
+        return replace(rest, requirements=requirements)
+
+
+def _fits(requirement: Requirement, result: Result) -> bool:
+    try:
+        _limits(result, [requirement])
+    except InputError:
+        return False
+    return True
+
+
+def _judge(result: Result, requirements: Sequence[Requirement], rule: Rule) -> Judged:
     if not result.tested:
         return Judged(result, "not-tested", requirements)
     limited = [requirement for requirement in requirements if requirement.limited_bands]

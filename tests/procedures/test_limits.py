@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.config.shipped_quantities import shipped_quantities
 from procedures.errors import InputError
 from procedures.limits import formula
 from procedures.limits.assessment import assess
+from procedures.limits.idle import idle_limits
 from procedures.limits.spec import Spec, limits_at
 from procedures.results import AT_LEAST, AT_MOST, Result, Validity, not_tested
 
@@ -118,6 +120,7 @@ def test_clauses_are_covered_untested_or_out_of_scope():
         ({"min": 5, "max": 4}, "min is above max"),
         ({"max": 1, "from": "1 MHz"}, "both 'from' and 'to'"),
         ({"max": 1, "from": 1, "to": 5}, "has no unit"),
+        ({"min": "min(80, 94,5 - f)", "frequency_unit": "MHz"}, "'94,5' could be one number or two"),
         ({"maximum": 1}, "unknown key 'maximum'"),
         ({"max": 1, "when": {"jacket": "PVC"}}, "not under choices"),
     ],
@@ -127,9 +130,54 @@ def test_a_spec_that_would_misjudge_is_refused(requirement, says):
         spec(requirement)
 
 
-def test_a_limit_in_another_unit_is_refused():
-    with pytest.raises(InputError, match="convert the limit"):
-        judged([5, 5, 5], {"max": 10, "unit": "Np"})
+def test_a_stored_spec_opens_even_with_a_comma_that_is_now_refused():
+    stored = spec({"max": 1}).stored()
+    stored["requirements"][0]["max"] = "min(3,2,1)"
+    assert Spec.restore(stored).requirements[0].max == "min(3,2,1)"
+    assert spec({"max": "min(3,2)"}, {"max": "min(3, 2, 1)"})
+
+
+@pytest.mark.parametrize(("value", "verdict"), [(5, "inconclusive"), (11, "fail")])
+@pytest.mark.parametrize(
+    ("misfit", "cure"), [({"unit": "Np"}, "convert the limit"), ({"at": "1 MHz"}, "has no frequency")]
+)
+def test_a_limit_that_does_not_fit_its_result_bars_a_pass_but_not_the_report(misfit, cure, value, verdict):
+    limits = spec({"max": 10}, {"max": 20} | misfit)
+    outcome = assess([Result("loss", "dB", np.array([value]))], limits, {}, ["loss"], "simple")
+    assert (outcome.verdict, outcome.clauses[1].status) == (verdict, "inconclusive")
+    assert verdict == "fail" or cure in outcome.results[0].reason
+
+
+def test_a_result_that_borrows_a_limit_answers_to_its_own_too():
+    limits = spec({"max": 10}, {"quantity": "loss_before", "max": 4})
+    before = Result("loss_before", "dB", np.full(3, 5.0), X, limit_of="loss")
+    outcome = assess([before], limits, {}, ["loss_before"], "simple")
+    assert (outcome.verdict, [clause.status for clause in outcome.clauses]) == ("fail", ["pass", "fail"])
+
+
+@pytest.mark.parametrize(
+    ("limit", "ports", "says"),
+    [
+        ({"quantity": "los", "max": 1}, ["output"], "'los' (is it 'loss'?)"),
+        ({"quantity": "next_after_crush", "min": 1}, ["output"], ""),
+        ({"quantity": "weight", "max": 1, "kind": "rating"}, ["output"], ""),
+        ({"max": 1, "when": {"port": "out"}}, ["in", "out"], "The results have port output"),
+        ({"max": 1, "when": {"port": "tv"}}, ["output", "tv"], ""),
+        ({"max": 1, "from": "5 MHz", "to": "6 MHz"}, ["output"], "applies to no point"),
+        ({"quantity": "step", "unit": "ohm", "max": 0.45}, ["output"], "so -1.5 ohm meets it"),
+        ({"quantity": "step", "unit": "ohm", "max": 2}, ["output"], ""),
+    ],
+)
+def test_a_pass_names_the_limits_that_judged_nothing(limit, ports, says):
+    limits = spec({"max": 10}, limit, tags={"port": ports})
+    results = [
+        Result("loss", "dB", np.array([-20.0, 5, 5]), X, tags={"port": "output"}, working_range=(1e6, 2e6)),
+        Result("step", "ohm", np.array([0.3, -1.5])),
+    ]
+    outcome = assess(results, limits, {}, ["loss", "step"], "simple")
+    warnings = list(idle_limits(outcome, limits, shipped_quantities()))
+    assert (outcome.verdict, len(warnings)) == ("pass", bool(says))
+    assert says in "".join(warnings)
 
 
 def test_formulas_reproduce_closed_forms():
