@@ -15,6 +15,8 @@ POINTS = 101
 _REFERENCE_ERROR = 15e-6  # between two instruments that share no frequency reference
 _CLEAR_OF_NOISE = 15  # dB
 _PLAUSIBLE = (-199.0, 60.0)  # dBm; points that were not measured read -200 or 9.9e37
+_STALE_WAITS = (0.2, 0.5, 1.5)
+_FEWEST_NOISY_LEVELS = 10  # a strong carrier can give the same few levels twice
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Analyser(Instrument):
     kind = "analyser"
     capabilities: AnalyserCapabilities
 
+    _last_trace: NDArray[np.float64] = np.empty(0)
+
     def describe(self) -> dict[str, Any]:
         return asdict(self.capabilities)
 
@@ -91,7 +95,7 @@ class Analyser(Instrument):
                 "choose frequencies within that."
             )
         bandwidth = max(tuning.bandwidth, fitted.min_bandwidth)
-        levels = self._sweep(replace(tuning, frequency=round(tuning.frequency), bandwidth=bandwidth))
+        levels = self._fresh_sweep(replace(tuning, frequency=round(tuning.frequency), bandwidth=bandwidth))
         # Noise alone dips far down now and then, so only the middle of the trace is held to the lower end.
         if len(levels) < POINTS or not (levels < _PLAUSIBLE[1]).all() or np.median(levels) < _PLAUSIBLE[0]:
             raise InstrumentError(
@@ -99,6 +103,19 @@ class Analyser(Instrument):
                 "a message and try again."
             )
         return levels
+
+    def _fresh_sweep(self, tuning: Tuning) -> NDArray[np.float64]:
+        """Noise never repeats, so a noisy trace equal to the last is the last, and could hide a product."""
+        for wait in _STALE_WAITS:
+            last, levels = self._last_trace, self._sweep(tuning)
+            self._last_trace = levels
+            if tuning.span or not np.array_equal(levels, last) or len(set(levels)) < _FEWEST_NOISY_LEVELS:
+                return levels
+            self.connection.clock.sleep(wait)
+        raise InstrumentError(
+            f"The {self.connection} keeps sending its previous trace; check its trigger, and that its trace "
+            "is not frozen."
+        )
 
     def _overloaded(self) -> bool:
         """What the instrument says of its last sweep, if it can say."""

@@ -62,3 +62,23 @@ def test_a_broken_trace_is_refused(fed, fault):
 def test_refuses_a_frequency_that_it_lacks(fed):
     with pytest.raises(UnsupportedError, match="50000 MHz"):
         fed().analyser.read(replace(TUNING, frequency=50e9))
+
+
+@pytest.mark.parametrize("stale_reads", [1, 9])
+def test_the_previous_trace_does_not_hide_a_signal(fed, monkeypatch, stale_reads):
+    r = fed()
+    served, levels = [], r.sim.analyser.levels
+
+    def lagging(*arguments):
+        served.append(served[0] if 0 < len(served) <= stale_reads else levels(*arguments))
+        return served[-1]
+
+    monkeypatch.setattr(r.sim.analyser, "levels", lagging)
+    wide = replace(TUNING, bandwidth=1e5)
+    assert r.analyser.read(wide).level < -70
+    r.generator.emit(300e6, -30)
+    if stale_reads == 1:
+        assert r.analyser.read(wide).level == pytest.approx(-30, abs=1.5)
+    else:
+        with pytest.raises(InstrumentError, match="previous trace"):
+            r.analyser.read(wide)
