@@ -10,10 +10,8 @@ import numpy as np
 from procedures.hum.records import mains_cycle, reference_size
 from procedures.readings import Reading
 from procedures.results import AT_LEAST, AT_MOST
-from procedures.rf.network import Flags, Floats
+from procedures.rf.network import DB_PER_NEPER, Flags, Floats
 from procedures.uncertainty import rectangular, unknown_phase
-
-DB_PER_NEPER = 20 / np.log(10)
 
 _DISTINCT = 10 ** (1 / 20)  # how far above the floor a depth must be to count as a number
 _IN_STEP = 0.5  # dB, between the standard's correction and the difference of the waveforms

@@ -12,7 +12,7 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import WrongHookup
 from procedures.hum.hookups import IMPEDANCE, HumRig
 from procedures.hum.power import Power
-from procedures.hum.ratio import DB_PER_NEPER, Hum, correct, decibels
+from procedures.hum.ratio import Hum, correct, decibels
 from procedures.hum.settings import HumSettings, ends_of
 from procedures.hum.sweep import HumSweep
 from procedures.hum.worst import worst_at_each_frequency, worst_case
@@ -20,7 +20,7 @@ from procedures.procedure import Procedure, register
 from procedures.quantities import DBUV_AT_0_DBM
 from procedures.readings import Reading, Readings
 from procedures.results import AT_LEAST, AT_MOST, Fact, Finding, Note, Result, not_tested
-from procedures.rf.network import Floats
+from procedures.rf.network import DB_PER_NEPER, Floats
 from procedures.scalar.leads import MATCHING_PAD_LOSS
 from procedures.steps import Step
 from procedures.uncertainty import read_twice, rectangular, reflection_within, unknown_phase
