@@ -83,19 +83,6 @@ class SerialShell:
             raise InstrumentError(f"The {self.connection} does not know '{command}'; update its firmware.")
         return lines
 
-    def query_bytes(self, command: str, count: int, wait: float = 0) -> bytes:
-        """A binary reply, read by count because it can hold anything, a prompt included."""
-        with self._exchange(f"'{command}'", wait):
-            self._send(command)
-            while len(self._pending) < count:
-                self._receive()
-            payload = bytes(self._pending[:count])
-            del self._pending[:count]
-            if self._read_until(_PROMPT).strip():
-                raise self._out_of_step(command)
-        self._tell("<", f"[{count} bytes]")
-        return payload
-
     def _send(self, command: str) -> None:
         # The shell drops what does not fit its line, which would turn a number into a smaller one.
         if len(command) > self._longest_command or not (command.isascii() and command.isprintable()):

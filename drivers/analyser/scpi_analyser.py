@@ -26,7 +26,6 @@ class Dialect:
     video_bandwidth: str = ":BAND:VID"
     points: str | None = ":SWE:POIN"
     trace: str = ":TRAC? TRACE1"
-    dtype: str | None = None  # None for text
     overload: tuple[str, int] | None = None  # a query, and the bits that count
 
 
@@ -90,7 +89,7 @@ class ScpiAnalyser(ScpiInstrument, Analyser):
         self.wait_until_done(patience)
 
     def _read_trace(self) -> NDArray[np.float64]:
-        return self.ask_numbers(self.dialect.trace, self.dialect.dtype)
+        return self.ask_numbers(self.dialect.trace, None)
 
     def _overloaded(self) -> bool:
         if not self.dialect.overload:

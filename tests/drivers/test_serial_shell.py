@@ -11,8 +11,6 @@ from sim.instruments.shell import SimShell
 from sim.serial_server import serve_serial
 from sim.world import World
 
-BINARY = b"ch> \r\n\x00\x03\x11\x13\xff" * 3000
-
 
 class Toy(SimShell):
     kind = "toy"
@@ -20,9 +18,6 @@ class Toy(SimShell):
 
     def do_say(self, *words):
         return words
-
-    def do_dump(self):
-        return BINARY
 
     def do_slow(self):
         self.release.wait(10)
@@ -52,12 +47,6 @@ def test_lines_come_without_banner_echo_or_prompt(served):
     assert shell.query("say one two") == ["one", "two"]
     assert heard == [("toy", ">", "say one two"), ("toy", "<", "one\ntwo")]
     assert shell.query("say") == []
-
-
-def test_binary_data_may_hold_prompts_and_control_codes(served):
-    shell, _, _ = served
-    assert shell.query_bytes("dump", len(BINARY)) == BINARY
-    assert shell.query("say next") == ["next"]
 
 
 def test_unknown_and_overlong_commands_are_refused(served):
