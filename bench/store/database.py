@@ -21,6 +21,10 @@ def storing(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+            raise StorageError(
+                f"Another program keeps {path} locked; close it there, and try again."
+            ) from error
         reason = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise StorageError(
             f"Cannot use {path} ({reason}); check the disk's space and the folder's permissions, "

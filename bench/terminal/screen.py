@@ -1,5 +1,6 @@
 """The console. Text from users and instruments goes through here, and is never taken as markup."""
 
+import os
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,11 +25,19 @@ def plain_text(text: object, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
+class _LastingConsole(Console):
+    def on_broken_pipe(self) -> None:
+        """A night goes on when its `tee` has died. Rich would exit with 1, which here says "fail"."""
+        self.quiet = True
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), self.file.fileno())
+
+
 class Screen:
     """With `--json` it writes to standard error, and with `quiet` nowhere."""
 
     def __init__(self, stderr: bool = False, quiet: bool = False, file: IO[str] | None = None) -> None:
-        self.console = Console(
+        self.console = _LastingConsole(
             file=file, stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False
         )
         self.console.width = min(self.console.width, _WIDEST)

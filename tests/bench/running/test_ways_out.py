@@ -1,9 +1,11 @@
 import json
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,7 +13,9 @@ import pytest
 
 from bench.running import journal, readiness
 from bench.running.runner import Runner
+from bench.store.database import StorageError
 from bench.store.store import Store
+from bench.terminal.screen import Screen
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -158,6 +162,24 @@ def test_a_store_that_takes_no_more_stops_the_run(cablebench, serve, after_third
     assert (outcome.status, outputs_on(virtual), stored_readings()) == (3, [], 3)
     assert "disk's space" in outcome.err
     assert cablebench("resume --unattended --json").json["verdict"] == "pass"
+
+
+def test_a_database_that_another_program_holds_is_named_as_that(tmp_path):
+    with Store(tmp_path) as store, closing(sqlite3.connect(store.database.path)) as viewer:
+        store.database.query("PRAGMA busy_timeout = 1")
+        viewer.execute("BEGIN EXCLUSIVE")
+        with pytest.raises(StorageError, match="Another program keeps"):
+            store.set_status("any", "stopped")
+
+
+@posix
+def test_a_closed_pipe_silences_the_screen_and_ends_nothing():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        screen = Screen(file=pipe)
+        screen.say("cycle 1")
+        assert screen.console.quiet
 
 
 def test_a_night_that_will_not_fit_on_the_disk_is_refused(cablebench, monkeypatch):
