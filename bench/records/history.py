@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.records.document import timestamp
 from bench.records.judging import judgements
+from bench.running.claims import is_going
 from bench.store import codec
 from bench.store.store import Store
 from procedures.errors import InputError, suggest
@@ -71,6 +72,14 @@ def _midnight(written: str, days_later: int = 0) -> float:
     raise InputError(f"'{written}' is not a date that can be used; write it like 2025-03-31, or 'today'.")
 
 
+def _status(store: Store, run: str, series: str | None, stored: str) -> str:
+    """A process that was killed could not say so."""
+    if stored != "running" or is_going(store.folder, series or run):
+        return stored
+    latest = store.run(run).status  # it may have ended meanwhile
+    return "cut-off" if latest == "running" else latest
+
+
 def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
     """Newest first."""
     sql, parameters = search.sql()
@@ -78,7 +87,9 @@ def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
         {
             "run": row["id"],
             "started": timestamp(row["started"]),
-            **{key: row[key] for key in ("plan", "serial", "operator", "series", "status", "verdict")},
+            **{key: row[key] for key in ("plan", "serial", "operator", "series")},
+            "status": _status(store, row["id"], row["series"], row["status"]),
+            "verdict": row["verdict"],
             "simulated": bool(row["simulated"]),
             "judged": judgements(store, row["id"]),
         }

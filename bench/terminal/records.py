@@ -63,7 +63,7 @@ def show_history(screen: Screen, runs: Sequence[Mapping[str, Any]], more: bool) 
 
     def remarks(run: Mapping[str, Any]) -> str:
         judged = (f"{one['verdict']} by {one['spec'] or 'no limits'}" for one in run["judged"])
-        unfinished = [run["status"]] * (run["status"] != "finished")
+        unfinished = [run["status"].replace("-", " ")] * (run["status"] != "finished")
         return ", ".join([*["SIMULATED"] * run["simulated"], *unfinished, *judged])
 
     rows = (
