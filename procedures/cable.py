@@ -1,6 +1,6 @@
 """What every test of a length of cable is told, and checks that the sweep is of that cable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pydantic import Field
@@ -40,6 +40,18 @@ class CableSettings(Model):
         detail += "." if met else "; check it (Fahrenheit is written '73 F'), or set max_temperature."
         condition = f"The temperature is at most {self.max_temperature:g} degC"
         return Validity("", condition, met, detail, setting="temperature")
+
+    def temperature_fits(self, measured: Sequence[float], accuracy: float) -> Validity:
+        """`measured` by the bench's thermometer, which may itself be off by `accuracy`."""
+        furthest = max(measured, key=lambda degrees: abs(degrees - self.temperature))
+        met = abs(furthest - self.temperature) <= self.temperature_uncertainty + accuracy
+        detail = f"The thermometer reads {furthest:.1f} degC"
+        if not met:
+            detail += (
+                f", not {self.temperature:.4g}; check the temperature, and that the probe is at the specimen"
+            )
+        condition = "The temperature is the one measured"
+        return Validity("", condition, met, f"{detail}.", voids=True, setting="temperature")
 
     def temperature_notes(self) -> Iterator[Note]:
         if not _USUAL_ROOM[0] <= self.temperature <= _USUAL_ROOM[1]:

@@ -89,6 +89,7 @@ class Technician:
 
     def next_specimen(self) -> None:
         self.device = self.make_device()
+        self.world.temperature = self.device.facts.get("temperature", self.world.temperature)
         self.treatments: list[str] = []
         self.circuit.replace_part("dut", self.device)
 

@@ -24,6 +24,18 @@ class BenchFile:
     def instruments(self) -> dict[str, InstrumentTable]:
         return {role: table for role, table in self.tables.items() if isinstance(table, InstrumentTable)}
 
+    @property
+    def by_hand(self) -> set[str]:
+        """The roles of the instruments that a person operates."""
+        return {
+            role for role, one in self.instruments.items() if find_driver(one.kind, one.driver).hand_operated
+        }
+
+    @property
+    def has_probe(self) -> bool:
+        """A thermometer that the computer can read."""
+        return "thermometer" in self.instruments and "thermometer" not in self.by_hand
+
     def changed(self, changes: Mapping[str, Mapping[str, Any]]) -> "BenchFile":
         """With some keys of some tables replaced."""
         merged = {name: {**self.written.get(name, {}), **keys} for name, keys in changes.items()}

@@ -1,14 +1,16 @@
 """A job: a plan with every setting known. It is stored with its run, so that the run stands alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from bench.config.run_settings import RunSettings
 from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec
-from procedures.model import Model
+from procedures.model import Model, tidy_key
 from procedures.procedure import Procedure, find_procedure
+
+_NAME_LISTS = ("assumed", "asked", "planned_results")  # a run of the first release has none
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,30 @@ class Job:
     tasks: tuple[Task, ...]
     run_settings: RunSettings
     spec: Spec | None
-    variant: Mapping[str, str]
+    variant: Mapping[str, str] = field(default_factory=dict)
     grades: tuple[Spec, ...] = ()
     whole_spec: bool = False  # every clause is in scope, not only those that the tasks measure
+    assumed: tuple[str, ...] = ()  # the choices of the variant that nobody made
+    asked: tuple[str, ...] = ()  # the settings and choices that the technician was asked for
+    planned_results: tuple[str, ...] = ()  # given by the plan itself, and so for every specimen
 
     @property
     def quantities(self) -> dict[str, str]:
         return {quantity: unit for task in self.tasks for quantity, unit in task.quantities.items()}
+
+    @property
+    def stated_choices(self) -> dict[str, str]:
+        unstated = (*self.assumed, "impedance")
+        return {tidy_key(key): value for key, value in self.variant.items() if key not in unstated}
+
+    def choosing(self, weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> Self:
+        """With the variant of its spec that these select. Its own settings rank between them."""
+        settings = {key: value for task in self.tasks for key, value in task.settings if value is not None}
+        given = {**weaker, **settings, **stronger}
+        if self.spec is None:
+            return replace(self, variant={}, assumed=())
+        assumed = tuple(choice for choice in self.spec.choices if tidy_key(choice) not in given)
+        return replace(self, variant=self.spec.choose(given), assumed=assumed)
 
     def first_sitting(self) -> Self:
         """With the tasks that the setting `only` names."""
@@ -66,6 +85,7 @@ class Job:
             "variant": dict(self.variant),
             "grades": [grade.stored() for grade in self.grades],
             "whole_spec": self.whole_spec,
+            **{key: list(getattr(self, key)) for key in _NAME_LISTS},
         }
 
     @classmethod
@@ -85,4 +105,5 @@ class Job:
             stored["variant"],
             tuple(map(Spec.restore, stored["grades"])),
             stored["whole_spec"],
+            **{key: tuple(stored.get(key, ())) for key in _NAME_LISTS},
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,40 +14,19 @@ from bench.config.sources import read_source
 from bench.config.spec_file import load_spec
 from bench.jobs.given_results import FILLED_IN, declared_entries, split_answers, with_answers
 from bench.jobs.job import Job, Task
+from bench.jobs.question import Question
 from procedures.by_hand.entries import Entry
 from procedures.errors import InputError, suggest
 from procedures.limits.spec import Spec
 from procedures.limits.verdicts import check_unit
 from procedures.model import Model, tidy_key
 from procedures.procedure import find_procedure
-from procedures.quantities import Exact, plain, show
+from procedures.quantities import Exact, plain
 
 Values = dict[str, Any]  # settings in base units
 
 _RUN = ""  # the label under which the run's own settings are kept
 _SWEEP_FACTS = ("start", "stop", "points")
-
-
-@dataclass(frozen=True)
-class Question:
-    key: str
-    text: str
-    model: type[Model]
-
-    def prompt(self, suggestion: Any = None) -> str:
-        extra = self.model.model_fields[self.key].json_schema_extra
-        unit = str(extra.get("unit", "")) if isinstance(extra, dict) else ""
-        if suggestion is None:
-            return f"{self.text} ({unit}):" if unit else f"{self.text}:"
-        return f"{self.text} [{show(suggestion, unit) if isinstance(suggestion, float) else suggestion}]:"
-
-    def parse(self, typed: str) -> Any:
-        return self.model.read_value(self.key, typed)
-
-    def unanswered(self) -> InputError:
-        has_flag = self.key in ("length", "temperature", "impedance")
-        flag = f"--{self.key}" if has_flag else f"--set {self.key}=..."
-        return InputError(f"The {self.text[0].lower()}{self.text[1:]} is not known; give it with {flag}.")
 
 
 class Order:
@@ -86,8 +65,9 @@ class Order:
         self._entries: dict[str, Entry] = {}
         self._entries = declared_entries(self._models, self._read(own, where))
         planned_answers, planned = split_answers(self.plan.settings, self._entries, self.source.folder, where)
-        self.typed_answers, typed = split_answers(typed or {}, self._entries, Path(), "")
-        self._answers = planned_answers | self.typed_answers
+        typed_answers, typed = split_answers(typed or {}, self._entries, Path(), "")
+        self._answers = planned_answers | typed_answers
+        self._planned_results = tuple(name for name in planned_answers if name not in typed_answers)
         self._planned = self._read({**planned, **own}, where)
         self._typed = self._read(typed, "")
         if self.spec:
@@ -163,8 +143,7 @@ class Order:
         return values
 
     def question(self, key: str) -> Question:
-        model = next(model for model in self._models.values() if key in model.model_fields)
-        return Question(key, model.model_fields[key].description or key, model)
+        return Question.of_setting(key, self._models.values())
 
     def questions(self, facts: Mapping[str, Any] | None = None) -> list[Question]:
         """The settings that have no value yet."""
@@ -193,14 +172,17 @@ class Order:
             )
             for (label, procedure), entry in zip(self.procedures.items(), self.plan.procedures, strict=True)
         )
-        settings = {key: value for task in tasks for key, value in task.settings if value is not None}
-        variant = self.spec.choose({**facts, **settings, **self._choices}) if self.spec else {}
-        tasks = tuple(with_answers(task, self._answers, variant) for task in tasks)
-        title = self.plan.title or self.source.name
-        whole_spec = self.plan.scope == "spec"
         job = Job(
-            self.source.name, title, tasks, self.run_settings, self.spec, variant, self.grades, whole_spec
-        )
+            self.source.name,
+            self.plan.title or self.source.name,
+            tasks,
+            self.run_settings,
+            self.spec,
+            grades=self.grades,
+            whole_spec=self.plan.scope == "spec",
+            planned_results=self._planned_results,
+        ).choosing(facts, self._choices)
+        job = replace(job, tasks=tuple(with_answers(task, self._answers, job.variant) for task in tasks))
         job.first_sitting()
         if self.spec:
             check_spec_suits(self.spec, job)

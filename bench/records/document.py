@@ -1,12 +1,13 @@
 """The run document: the JSON that `--json` prints, and all that a report is made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from bench.jobs.job import Job
+from bench.jobs.revising import deciding_choices
 from bench.records.data_sheet import data_sheet
 from bench.records.evaluation import Evaluation
 from bench.store.store import Document, Event, Run
@@ -14,10 +15,12 @@ from bench.version import VERSION
 from procedures.limits.assessment import Clause
 from procedures.limits.verdicts import RULES, Judged
 from procedures.quantities import show
-from procedures.results import AT_LEAST, AT_MOST, Fact
+from procedures.results import AT_LEAST, AT_MOST, Fact, Result
 from procedures.rf.network import Floats
 
 FORMAT = 1
+
+_MOST_NAMED = 3  # results, in one warning
 
 
 def timestamp(seconds: float) -> str:
@@ -48,12 +51,18 @@ def build_document(
         "instruments": setup.get("instruments", []),
         "files": setup.get("files", []),
         "spec": spec
-        and {"id": spec.id, "title": spec.title, "variant": dict(job.variant), "notes": list(spec.notes)},
+        and {
+            "id": spec.id,
+            "title": spec.title,
+            "variant": dict(job.variant),
+            "assumed": list(job.assumed),
+            "notes": list(spec.notes),
+        },
         "rule": job.run_settings.rule,
         "rule_text": RULES[job.run_settings.rule],
         "grades": [grade.id for grade in job.grades],
         "grade": evaluation.grade and {"id": evaluation.grade.id, "title": evaluation.grade.title},
-        "warnings": _warnings(evaluation, events),
+        "warnings": _warnings(job, evaluation, events),
         "unmeasured": list(assessment.unmeasured),
         "conditions": dict(reversed(conditions.items())),
         "facts": [_fact(label, fact) for label, fact in evaluation.facts],
@@ -64,20 +73,19 @@ def build_document(
             "attenuator_moves": run.attenuator_moves,
         },
         "events": [{"at": timestamp(event.at), "kind": event.kind, "text": event.text} for event in events],
-        "clauses": list(map(_clause, assessment.clauses)),
+        "clauses": [_clause(clause, job) for clause in assessment.clauses],
         "results": list(map(_result, assessment.results)),
     }
     return document | {"data_sheet": data_sheet(document, job)}
 
 
-def _warnings(evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
+def _warnings(job: Job, evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
     results = evaluation.assessment.results
-    unmet = [
-        f"Not {'checked' if condition.met is None else 'met'}: "
-        f"{condition.condition[0].lower()}{condition.condition[1:]}. {condition.detail}"
-        for judged in results
-        for condition in judged.result.validity
-        if condition.met is False or (condition.met is None and condition.voids)
+    unmet = _unmet([judged.result for judged in results])
+    assumed = [
+        f"No {key} was given, so the limits are those for {job.variant[key]}; name it with --set {key}=..."
+        for key in (deciding_choices(job) if job.assumed else ())
+        if key in job.assumed
     ]
     unsettled = [
         f"{judged.result.title or judged.result.quantity} is inconclusive. {judged.reason}"
@@ -86,9 +94,32 @@ def _warnings(evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
         and not any(v.met is False and v.detail in judged.reason for v in judged.result.validity)
     ]
     logged = [event.text for event in events if event.kind == "warning"]
-    return list(
-        dict.fromkeys([*unmet, *unsettled, *evaluation.assessment.unmeasured, *logged, *evaluation.notes])
+    unmeasured = evaluation.assessment.unmeasured
+    return list(dict.fromkeys([*unmet, *unsettled, *unmeasured, *assumed, *logged, *evaluation.notes]))
+
+
+def _unmet(results: Sequence[Result]) -> Iterator[str]:
+    """One sentence for each finding, however many results share it."""
+    concerned: dict[tuple[str, str], list[Result]] = {}
+    for result in results:
+        for one in result.validity:
+            if one.met is False or (one.met is None and one.voids):
+                finding = f"{one.condition[0].lower()}{one.condition[1:]}. {one.detail}"
+                concerned.setdefault(("checked" if one.met is None else "met", finding), []).append(result)
+    for (word, finding), own in concerned.items():
+        yield f"Not {word} for {_names(own, results)}: {finding}"
+
+
+def _names(some: Sequence[Result], results: Sequence[Result]) -> str:
+    """As in the table of results. A path is named only where its quantity has others that are not meant."""
+    in_part = {result.quantity for result in results if result not in some}
+    spelt = (
+        f"{one.quantity.replace('_', ' ')} {one.path * (one.quantity in in_part)}".strip() for one in some
     )
+    *names, last = dict.fromkeys(spelt)
+    if len(names) > _MOST_NAMED:
+        names, last = names[:_MOST_NAMED], f"{len(names) + 1 - _MOST_NAMED} more"
+    return f"{', '.join(names)} and {last}" if names else last
 
 
 def _fact(task: str, fact: Fact) -> dict[str, Any]:
@@ -98,14 +129,17 @@ def _fact(task: str, fact: Fact) -> dict[str, Any]:
     return {"procedure": task, "key": fact.key, "label": fact.label, "unit": fact.unit, "text": text}
 
 
-def _clause(clause: Clause) -> dict[str, Any]:
+def _clause(clause: Clause, job: Job) -> dict[str, Any]:
     requirement = clause.requirement
+    assumed = (
+        f"For the assumed {key}, {job.variant[key]}." for key in requirement.when if key in job.assumed
+    )
     return {
         "clause": requirement.clause,
         "title": requirement.title or requirement.quantity,
         "quantity": requirement.quantity,
         "limit": requirement.describe_limit(),
-        "note": requirement.note,
+        "note": " ".join(filter(None, (*assumed, requirement.note))),
         "status": clause.status,
     }
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from bench.jobs.job import Job, Task
+from procedures.cable import CableSettings
+from procedures.equipment.meters import ThermometerTable
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading
 from procedures.limits.assessment import Assessment, assess
@@ -13,6 +15,7 @@ from procedures.readings import SHARED, Reading, Readings
 from procedures.results import Fact, Finding, Note, Result, Validity, not_tested
 
 DOUBT = "doubt"  # the fact under which a reading keeps the objection that the technician overruled
+PROBE = "probe_temperature"  # the fact under which it keeps what the thermometer read, or None if that failed
 
 
 @dataclass(frozen=True)
@@ -53,18 +56,30 @@ def evaluate(
     )
 
 
+def against_thermometer(task: Task, equipment: Equipment, probed: Sequence[float]) -> tuple[Validity, ...]:
+    """The condition on those of a task's results that are corrected for temperature, if there is one."""
+    if not probed or not isinstance(task.settings, CableSettings):
+        return ()
+    accuracy = equipment.table("thermometer", ThermometerTable).accuracy.temperature
+    return (task.settings.temperature_fits(probed, accuracy),)
+
+
 def _findings(task: Task, equipment: Equipment, readings: Mapping[str, Reading]) -> Iterator[Finding]:
     doubts = tuple(
         Validity("", "No reading is in doubt", False, reading.facts[DOUBT], voids=True)
         for key, reading in readings.items()
         if DOUBT in reading.facts and key.startswith((f"{task.label}/", SHARED))
     )
+    own = (reading for key, reading in readings.items() if key.startswith(f"{task.label}/"))
+    probed = [degrees for reading in own if (degrees := reading.facts.get(PROBE)) is not None]
+    by_thermometer = against_thermometer(task, equipment, probed)
     owed, cut_short = dict(task.quantities), False
     try:
         for finding in task.procedure.evaluate(Readings(readings, task.label), task.settings, equipment):
             if isinstance(finding, Result):
                 owed.pop(finding.quantity, None)
-                finding = replace(finding, validity=finding.validity + doubts)
+                is_corrected = "Temperature" in (finding.budget or ())
+                finding = replace(finding, validity=finding.validity + by_thermometer * is_corrected + doubts)
             yield finding
     except MissingReading:
         cut_short = True

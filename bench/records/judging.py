@@ -49,12 +49,9 @@ def _with_spec(job: Job, spec: Spec | None, typed: Mapping[str, str]) -> Job:
     if "rule" in choices:
         rule = RunSettings.read_value("rule", choices.pop("rule"))
         job = replace(job, run_settings=job.run_settings.model_copy(update={"rule": rule}))
-    if spec is None:
-        return replace(job, spec=None, variant={})
-    check_spec_suits(spec, job)
-    settings = {key: value for task in job.tasks for key, value in task.settings if value is not None}
-    earlier = {tidy_key(key): value for key, value in job.variant.items() if key != "impedance"}
-    return replace(job, spec=spec, variant=spec.choose({**earlier, **settings, **choices}))
+    if spec:
+        check_spec_suits(spec, job)
+    return replace(job, spec=spec).choosing(job.stated_choices, choices)
 
 
 def _other_settings(job: Job) -> list[str]:

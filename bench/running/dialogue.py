@@ -5,60 +5,127 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from bench.jobs.job import Job
 from bench.jobs.order import Order
+from bench.jobs.question import Question
+from bench.jobs.revising import choice_questions, for_next_specimen, revised, setting_question
 from bench.running.session import Labels, Session
-from bench.running.technician import Quit
+from bench.running.technician import Back, Quit
 from bench.store.store import Document
+from bench.terminal import keyboard
+from bench.terminal.form import Form
 from bench.terminal.guided import GuidedTechnician
+from procedures.errors import InputError
+
+_OPERATOR, _SERIAL = Question("operator", "Operator"), Question("serial", "Specimen's serial number")
+_EACH_SPECIMENS_OWN = ("length", "temperature")  # even if the first one's were given as options
 
 
-def guide(
-    session: Session,
-    technician: GuidedTechnician,
-    order: Order,
-    labels: Labels,
-    show: Callable[[Document], None],
-) -> list[Document]:
-    documents: list[Document] = []
-    technician.hands_on = any(found.hand_operated for found in session.rack.instruments.values())
-    technician.screen.heading(order.plan.title or order.source.name)
-    labels = replace(labels, operator=labels.operator or technician.text("Operator"))
-    answers: dict[str, Any] = {}
-    again = "next"
-    with suppress(Quit):
-        while again != "finish":
-            facts = session.link.ask("facts") if session.link else {}
+class Dialogue:
+    """Each way in returns the documents of all runs of the sitting."""
+
+    def __init__(
+        self, session: Session, technician: GuidedTechnician, show: Callable[[Document], None]
+    ) -> None:
+        self._session, self._technician, self._show = session, technician, show
+        self._form = Form(technician)
+        self._documents: list[Document] = []
+
+    def start(self, order: Order, labels: Labels) -> list[Document]:
+        session = self._session
+        self._technician.screen.heading(order.plan.title or order.source.name)
+        facts = session.facts(order)
+        unnamed = [question for question in (_OPERATOR, _SERIAL) if not getattr(labels, question.key)]
+        self._form.ask(dict.fromkeys(unnamed) | {one: facts.get(one.key) for one in order.questions()})
+        job = order.job(facts, self._answers)
+        self._form.ask_in_person(choice_questions(job))
+        with suppress(Quit):
+            self._measure(job, labels)
+            self._offer_more()
+        return self._documents
+
+    def go_on_from(self, resumed: Document) -> list[Document]:
+        self._documents.append(resumed)
+        with suppress(Quit):
+            self._offer_more()
+        return self._documents
+
+    def _offer_more(self) -> None:
+        session = self._session
+        while not session.unattended:
+            last = self._offer_to_retype()
+            if last["status"] != "finished" or (again := self._technician.what_next()) == "finish":
+                break
+            self._form, job = Form(self._technician), self._stored_job()
+            session.witness.trouble = ""
             if again == "next":
-                if documents or not labels.serial:
-                    labels = replace(labels, serial=technician.text("Specimen's serial number"))
-                # The last specimen's length may have been given as an option, and this one's may differ.
-                job = documents and order.job(facts, answers)
-                keys = [question.key for question in order.questions()]
-                keys += [key for key in ("length", "temperature") if job and job.setting(key) is not None]
-                for key in dict.fromkeys(keys):
-                    answers[key] = technician.answer(
-                        order.question(key), job.setting(key) if job else facts.get(key)
-                    )
-            document = session.run(order.job(facts, answers), labels)
-            documents.append(document)
-            show(document)
-            if session.unattended:
+                session.runner.present, job = None, for_next_specimen(job)
+                if session.link:
+                    session.link.ask("next_specimen")
+                self._ask_again(job)
+            self._measure(job, Labels(last["serial"], last["operator"]))
+
+    def _stored_job(self) -> Job:
+        return Job.restore(self._session.store.setup(self._documents[-1]["run"])["job"])
+
+    def _ask_again(self, job: Job) -> None:
+        """What was asked about the last specimen, with its answers as the suggestions."""
+        known = {key: job.setting(key) for key in (*job.asked, *_EACH_SPECIMENS_OWN)}
+        if (degrees := self._session.witness.read_for(job)) is not None:
+            known["temperature"] = degrees
+        settings = {setting_question(job, key): value for key, value in known.items() if value is not None}
+        self._form.ask({_SERIAL: None, **settings})
+        self._form.ask_in_person(choice_questions(job))
+
+    @property
+    def _answers(self) -> dict[str, Any]:
+        return {
+            question.key: answer
+            for question, answer in self._form.answers.items()
+            if not question.is_free_text
+        }
+
+    def _measure(self, job: Job, labels: Labels) -> None:
+        session, form, begun = self._session, self._form, ""
+        while True:
+            answered = replace(self._settled(job), asked=tuple(dict.fromkeys([*job.asked, *self._answers])))
+            named = Labels(
+                form.answers.get(_SERIAL, labels.serial), form.answers.get(_OPERATOR, labels.operator)
+            )
+            self._technician.has_questions = bool(form.answers)
+            try:
+                self._documents.append(session.run(answered, named, begun))
+                return self._show(self._documents[-1])
+            except Back:
+                begun = session.runner.run_id
+                form.reopen()
+
+    def _settled(self, job: Job) -> Job:
+        """With the answers. A temperature that the thermometer contradicts must be typed twice."""
+        witness, doubted = self._session.witness, None
+        while True:
+            job, degrees = revised(job, self._answers), witness.read_for(job)
+            objection = witness.objection(job, degrees)
+            if not (objection and keyboard.is_typed()) or job.setting("temperature") == doubted:
+                return job
+            doubted = job.setting("temperature")
+            self._technician.tell(objection)
+            self._form.ask({setting_question(job, "temperature"): degrees})
+
+    def _offer_to_retype(self) -> Document:
+        technician, documents = self._technician, self._documents
+        while key := _doubted_setting(documents[-1]):
+            if not technician.choose({f"retype the {key}": True, "leave it": False}):
                 break
-            while key := _doubted_setting(document):
-                if not technician.choose({f"retype the {key}": True, "leave it": False}):
-                    break
-                answers[key] = technician.answer(order.question(key))
-                documents[-1] = document = session.correct(
-                    document["run"], order.job(facts, answers), f"The {key}"
-                )
-                show(document)
-            if document["status"] != "finished":
+            job = self._stored_job()
+            try:
+                job = revised(job, {key: technician.answer(setting_question(job, key))})
+            except InputError as error:  # the input has ended, or the value is at odds with another
+                technician.tell(str(error))
                 break
-            again = technician.what_next()
-            session.runner.present = session.runner.present if again == "repeat" else None
-            if again == "next" and session.link:
-                session.link.ask("next_specimen")
-    return documents
+            documents[-1] = self._session.correct(documents[-1]["run"], job, f"The {key}")
+            self._show(documents[-1])
+        return documents[-1]
 
 
 def _doubted_setting(document: Document) -> str:

@@ -2,12 +2,15 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import cached_property
 
 from bench.records.evaluation import DOUBT
 from bench.running.planner import Planned
 from bench.running.rack import Rack
+from bench.store import calibrations
+from bench.store.calibrations import StoredCalibration
 from bench.store.codec import to_json
-from bench.store.store import RETIRED, Store, StoredCalibration
+from bench.store.store import RETIRED, Store
 from procedures.equipment.lab import CalibrationPolicy
 from procedures.steps import CALIBRATION
 
@@ -28,42 +31,54 @@ class CalibrationShelf:
     def __init__(
         self, store: Store, rack: Rack, steps: Sequence[Planned], temperature: float | None, private: str = ""
     ) -> None:
-        self.store, self.temperature = store, temperature
+        self.store, self.temperature, self._rack, self._private = store, temperature, rack, private
         self.policy = rack.equipment.table("calibration", CalibrationPolicy)
         own = [planned for planned in steps if planned.step.stage == CALIBRATION]
         # A signature covers the sweep, the kit and the hookup.
         self.signatures = {planned.key: planned.step.signature for planned in own}
-        roles = sorted({role for planned in own for role in planned.step.action.roles})
+        self._roles = sorted({role for planned in own for role in planned.step.action.roles})
+
+    @cached_property
+    def _fingerprint(self) -> str:
         instruments = [
             [
                 repr(found.identity),
                 {k: v for k, v in found.connection.options.items() if k not in _NO_BEARING},
             ]
-            for found in map(rack.open, roles)
+            for found in map(self._rack.open, self._roles)
         ]
-        self.fingerprint = hashlib.sha256(to_json([instruments, private]).encode()).hexdigest()
+        return hashlib.sha256(to_json([instruments, self._private]).encode()).hexdigest()
 
-    def still_holds(self, calibration: StoredCalibration, now: float) -> bool:
+    def _is_as_warm(self, calibration: StoredCalibration) -> bool:
         then, here = calibration.temperature, self.temperature
         if then is None or here is None:
-            return then is here and 0 <= now - calibration.taken <= self.policy.max_age
-        in_range = abs(then - here) <= self.policy.max_temperature_change
-        return in_range and 0 <= now - calibration.taken <= self.policy.max_age
+            return then is here
+        return abs(then - here) <= self.policy.max_temperature_change
 
     def find(self, now: float) -> StoredCalibration | None:
         if self.signatures:
-            for calibration in self.store.calibrations(self.fingerprint, now - self.policy.max_age, now):
-                stored = self.store.signatures(calibration.run)
-                if self.still_holds(calibration, now) and self.signatures.items() <= stored.items():
-                    return calibration
+            for found in calibrations.shelved(self.store, self._fingerprint, now - self.policy.max_age, now):
+                if (
+                    self._is_as_warm(found)
+                    and self.signatures.items() <= self.store.signatures(found.run).items()
+                ):
+                    return found
         return None
 
     def offer(self, run: str) -> None:
         """Shelve this run's calibration, if it is whole and nobody had to overrule a check."""
-        readings = self.store.readings(run)
-        if any(RETIRED in key for key in readings):  # its steps may be of two calibrations
-            return
-        own = [readings.get(key) for key in self.signatures]
-        if own and all(reading and DOUBT not in reading.facts for reading in own):
-            taken = min(reading.taken for reading in own if reading)
-            self.store.offer_calibration(StoredCalibration(run, taken, self.temperature), self.fingerprint)
+        if not self.signatures or not self._rack.instruments.keys() >= set(self._roles):
+            return  # this sitting had no use for it
+        # A borrowed one stays under its lender, or it would creep from one temperature to the next.
+        readings = {} if calibrations.has_borrowed(self.store, run) else self.store.readings(run)
+        own = [
+            readings[key] for key in self.signatures if key in readings and DOUBT not in readings[key].facts
+        ]
+        taken = min((reading.taken for reading in own), default=0)
+        is_mixed = any(RETIRED in key and reading.taken > taken for key, reading in readings.items())
+        if len(own) == len(self.signatures) and not is_mixed:
+            calibrations.shelve(
+                self.store, StoredCalibration(run, taken, self.temperature), self._fingerprint
+            )
+        else:
+            calibrations.unshelve(self.store, run)

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.jobs.job import Job
+from bench.jobs.order import Order
 from bench.records.document import timestamp
+from bench.records.evaluation import PROBE
 from bench.records.filing import close_run
 from bench.running import hands, readiness
 from bench.running.claims import working_on
@@ -16,13 +18,17 @@ from bench.running.planner import Planned, Visit, collect_steps, plan_visits
 from bench.running.rack import Rack
 from bench.running.reuse import CalibrationShelf
 from bench.running.runner import Runner
-from bench.running.technician import Quit, Technician
+from bench.running.technician import Back, Quit, Technician
+from bench.running.witness import Witness
 from bench.simulation.link import SimulatorLink
+from bench.simulation.stand_in import check_device_suits
+from bench.store.calibrations import withdraw
 from bench.store.database import StorageError
-from bench.store.store import Document, Event, Store, StoredCalibration
+from bench.store.store import Document, Event, Store
 from drivers.connection import Clock
 from drivers.errors import InstrumentError
 from procedures.quantities import show_duration
+from procedures.steps import CALIBRATION
 
 _WORTH_LEAVING = 180  # seconds
 
@@ -48,6 +54,7 @@ class Session:
         self.dry_run = dry_run
         self.link = clock if isinstance(clock, SimulatorLink) else None
         self.runner = Runner(store, rack, technician, clock)
+        self.witness = Witness(rack)
         self.unattended = False  # whoever makes the first hookups will not stay
         self.let_go: Callable[[float], None] = lambda seconds_left: None  # the technician may leave
         self.on_run: Callable[[Document], None] = lambda known: None  # as a run starts, and as it ends
@@ -57,18 +64,31 @@ class Session:
         if dry_run is not None:
             self.runner.before_commit = self.note_virtual_state
 
-    def run(self, job: Job, labels: Labels) -> Document:
+    def facts(self, order: Order) -> dict[str, Any]:
+        """What is known without asking: a virtual specimen's label, and what the thermometer reads."""
+        facts = dict(self.link.ask("facts")) if self.link else {}
+        if self.dry_run is not None:
+            check_device_suits(self.dry_run["dut"], facts, order, self.technician.asks)
+        degrees = self.witness.read(found.settings for found in order.procedures.values())
+        return facts if degrees is None else facts | {"temperature": degrees}
+
+    def run(self, job: Job, labels: Labels, begun: str = "") -> Document:
+        """`begun` is the record to use again, if the technician went back from its first step."""
         steps = collect_steps(job, self.rack.equipment)
         now = collect_steps(job.first_sitting(), self.rack.equipment) if job.run_settings.only else steps
         self.open_for(steps)
-        shelf = self.shelf(job, now)
+        degrees = self.witness.read_for(job)
+        shelf = self.shelf(job, now, degrees)
         found = shelf.find(self.clock.now())
         reused = shelf.signatures if found and not job.run_settings.recalibrate else ()
         self.admit(plan_visits(now, reused))
         readiness.check_disk_space(self.store.folder, readiness.stored_bytes(steps))
-        run = self.begin(self.setup(job, steps), labels)
+        if begun:
+            self.store.begin_again(begun, self.setup(job, steps), labels.serial, labels.operator)
+        run = begun or self.begin(self.setup(job, steps), labels)
         self.warn_of_instruments(run, self.clock.now())
-        return self.carry_out(run, job, now, shelf)
+        self.warn_of_temperature(job, degrees)
+        return self.carry_out(run, job, now, shelf, shelf)
 
     def open_for(self, steps: Iterable[Planned]) -> None:
         self.rack.open_all(role for planned in steps for role in planned.step.action.roles)
@@ -98,27 +118,37 @@ class Session:
                 if first := hands.first_with_hands(visits, self.runner.present, self.rack):
                     raise hands.nobody_to_start(first)
 
-    def shelf(self, job: Job, steps: Sequence[Planned]) -> CalibrationShelf:
-        temperature = job.setting("temperature")
+    def shelf(self, job: Job, steps: Sequence[Planned], measured: float | None = None) -> CalibrationShelf:
+        """A `measured` temperature beats the job's, which may be a slip."""
+        temperature = job.setting("temperature") if measured is None else measured
         # Each dry run has a bench of its own, and without a temperature nobody can vouch for a later day.
         private = self._token if self.dry_run is not None or temperature is None else ""
         return CalibrationShelf(self.store, self.rack, steps, temperature, private)
 
-    def carry_out(self, run: str, job: Job, steps: Sequence[Planned], shelf: CalibrationShelf) -> Document:
-        """The shelf's calibration is borrowed if possible, and otherwise made and offered."""
-        reused = False
+    def carry_out(
+        self, run: str, job: Job, steps: Sequence[Planned], wanted: CalibrationShelf, whole: CalibrationShelf
+    ) -> Document:
+        """The `wanted` calibration is borrowed if possible. The `whole` of the run's is then offered."""
         self.runner.on_hands_free = self._hands_free
+        self.runner.more_facts = lambda planned: self._probed(job, planned)
         with self.working_on(run):
             try:
                 with self.noting_quit(run):
-                    reused = self.reuse_calibration(run, job, shelf) is not None
+                    self.reuse_calibration(run, job, wanted)
                     self.runner.run(run, plan_visits(steps, self.store.signatures(run)))
             finally:
-                if not reused:
-                    with suppress(StorageError):
-                        shelf.offer(run)
+                with suppress(StorageError):
+                    whole.offer(run)
             self.runner.recovery.make_safe()
+            if self.witness.trouble:
+                self.log(run, "warning", self.witness.trouble)
             return self.close(run)
+
+    def _probed(self, job: Job, planned: Planned) -> dict[str, float]:
+        measures_specimen = planned.step.stage > CALIBRATION and planned.step.action.roles
+        models = (type(task.settings) for task in job.tasks if task.label == planned.scope)
+        degrees = self.witness.read(models) if measures_specimen else None
+        return {} if degrees is None else {PROBE: degrees}
 
     def _hands_free(self, seconds_left: float) -> None:
         if self.unattended or seconds_left > _WORTH_LEAVING:
@@ -147,7 +177,10 @@ class Session:
             except BaseException as error:
                 with suppress(StorageError, InstrumentError):
                     self.store.set_status(run, "stopped")
-                    self.log(run, "incident", str(error) or "Interrupted.")
+                    if isinstance(error, Back):
+                        self.log(run, "note", "The technician went back to the questions.")
+                    else:
+                        self.log(run, "incident", str(error) or "Interrupted.")
                 raise
 
     def close(self, run: str) -> Document:
@@ -157,8 +190,14 @@ class Session:
         return document
 
     def correct(self, run: str, job: Job, what: str) -> Document:
-        """Evaluate a run again with a mistyped setting put right. Its readings stay as they are."""
-        self.store.change_setup(run, self.store.setup(run) | {"job": job.stored()})
+        """Evaluate a run again with a mistyped setting put right."""
+        setup = self.store.setup(run) | {"job": job.stored()}
+        if self.store.run(run).status != "finished":
+            # The rest will be measured by the new setting, and so must any step that it changes.
+            steps, held = collect_steps(job, self.rack.equipment), self.store.signatures(run)
+            self.store.set_aside(run, [p.key for p in steps if held.get(p.key) != p.step.signature])
+            setup["steps"] = {planned.key: planned.step.title for planned in steps}
+        self.store.change_setup(run, setup)
         self.log(run, "warning", f"{what} was corrected after the measurement.")
         return self.close(run)
 
@@ -175,23 +214,30 @@ class Session:
             "dry_run": self.dry_run,
         }
 
-    def reuse_calibration(self, run: str, job: Job, shelf: CalibrationShelf) -> StoredCalibration | None:
+    def reuse_calibration(self, run: str, job: Job, shelf: CalibrationShelf) -> None:
         found = shelf.find(self.clock.now())
         if found is None:
-            return None
+            return
         if found.run not in self.trusted_runs:
+            if job.run_settings.recalibrate:
+                return
             age = show_duration(self.clock.now() - found.taken)
             question = f"The calibration from {age} ago is valid if the leads are the same. Use it?"
-            if job.run_settings.recalibrate or not self.technician.agree(question):
-                return None
+            if not self.technician.agree(question):
+                withdraw(self.store, found.run)
+                return
             self.trusted_runs.add(found.run)
         self.store.borrow(run, found.run, shelf.signatures)
         self.log(run, "note", f"Calibration reused from run {found.run}, made {timestamp(found.taken)}.")
-        return found
 
     def warn_of_instruments(self, run: str, until: float) -> None:
         for warning in readiness.overdue(self.rack, until):
             self.warn(run, warning)
+
+    def warn_of_temperature(self, job: Job, measured: float | None) -> None:
+        """Before the work is done. The results will say it again."""
+        if problem := self.witness.trouble or self.witness.objection(job, measured):
+            self.technician.tell(problem)
 
     def warn(self, run: str, text: str) -> None:
         self.technician.tell(text)
@@ -213,7 +259,6 @@ class Session:
         """Returns a stored run's setup, and from now on accepts only the units that it was started with."""
         setup = self.store.setup(run)
         self.rack.expect(setup["instruments"], setup["equipment"]["capabilities"])
-        self.trusted_runs.add(run)
         if self.link and self.dry_run is not None:
             history = self.store.state(run, "virtual_bench") or {}
             self.link.ask("relive", not_before=self.store.last_active(run), **history)

@@ -1,6 +1,5 @@
 """Sets up a session on a real or a virtual bench, and takes an order through it."""
 
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any
 from bench.config.bench_file import BenchFile
 from bench.jobs.order import Order
 from bench.running import readiness
-from bench.running.dialogue import guide
+from bench.running.dialogue import Dialogue
 from bench.running.journal import Journal
 from bench.running.notifying import Notifier
 from bench.running.rack import Rack
@@ -23,6 +22,7 @@ from bench.simulation.link import SimulatorLink
 from bench.simulation.stand_in import Simulation, stand_in
 from bench.simulation.technicians import GuidedOnVirtualBench, VirtualTechnician
 from bench.store.store import Document, Store
+from bench.terminal import keyboard
 from bench.terminal.absent import AbsentTechnician, GoneHome
 from bench.terminal.guided import GuidedTechnician
 from bench.terminal.screen import Screen
@@ -38,14 +38,13 @@ Show = Callable[[Document], None]
 @dataclass(frozen=True)
 class Sitting:
     session: Session
-    link: SimulatorLink | None  # to the virtual bench, if it is one
     screen: Screen
     notifier: Notifier
 
     @property
     def facts(self) -> Mapping[str, Any]:
         """What the virtual specimen's label says."""
-        return self.link.ask("facts") if self.link else {}
+        return self.session.link.ask("facts") if self.session.link else {}
 
 
 def wants_prompts(bench: BenchFile, dry_run: bool, guided: bool, unattended: bool) -> bool:
@@ -53,7 +52,7 @@ def wants_prompts(bench: BenchFile, dry_run: bool, guided: bool, unattended: boo
     if guided and unattended:
         raise InputError("--guided and --unattended contradict each other; drop one.")
     if unattended and not dry_run and "simulator" not in bench.tables:
-        return sys.stdin is not None and sys.stdin.isatty()
+        return keyboard.is_typed()
     return guided or not (dry_run or unattended)
 
 
@@ -79,7 +78,7 @@ def sit_down(
             link = stack.enter_context(SimulatorLink(simulator.port))
         technician = _technician(screen, link, guided)
         if isinstance(technician, GuidedTechnician):
-            technician.hands_on = any(not table.resource for table in bench.instruments.values())
+            technician.by_hand = bench.by_hand
         clock = link or WallClock()
         rack = stack.enter_context(Rack(bench, clock, technician, journal.listen, private=bool(simulation)))
         for news in rack.switch_off_what_was_left_on():
@@ -101,7 +100,7 @@ def sit_down(
         session.let_go = lambda seconds_left: _let_go(session, screen, seconds_left)
         session.on_run = notifier.follow
         try:
-            yield Sitting(session, link, screen, notifier)
+            yield Sitting(session, screen, notifier)
         except InstrumentError:
             # The instrument could only queue an error code; the simulation knows the reason.
             if link and (problem := link.ask("problem")):
@@ -153,19 +152,21 @@ def work_through(sitting: Sitting, order: Order, labels: Labels, show: Show) -> 
     if order.run_settings.repeats:
         return [start_series(session, sitting.screen, sitting.notifier, order, labels).carry_on(show)]
     if isinstance(session.technician, GuidedTechnician):
-        return guide(session, session.technician, order, labels, show)
-    document = session.run(order.job(sitting.facts), labels)
+        return Dialogue(session, session.technician, show).start(order, labels)
+    document = session.run(order.job(session.facts(order)), labels)
     show(document)
     return [document]
 
 
-def work_on(sitting: Sitting, run: str, typed: Mapping[str, str], show: Show) -> Document:
-    """Resume a stored run or series."""
+def work_on(sitting: Sitting, run: str, typed: Mapping[str, str], show: Show) -> list[Document]:
+    """Resume a stored run or series. After a run, a technician may ask for more."""
     session = sitting.session
     if "specimens" in session.store.setup(run):
         if typed:
             raise InputError("A repeating plan carries on as it was stored; drop --set.")
-        return resume_series(session, sitting.screen, sitting.notifier, run).carry_on(show)
+        return [resume_series(session, sitting.screen, sitting.notifier, run).carry_on(show)]
     document = resume_run(session, run, typed)
     show(document)
-    return document
+    if isinstance(session.technician, GuidedTechnician):
+        return Dialogue(session, session.technician, show).go_on_from(document)
+    return [document]

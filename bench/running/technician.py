@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, Protocol
+from typing import Protocol
 
-from bench.jobs.order import Question
 from bench.running.planner import Visit
 from procedures.hookup import Hookup
 from procedures.steps import Clerk
@@ -22,6 +21,10 @@ class Choice(Enum):
 
 class Quit(Exception):
     """The technician ends the run. What was measured is kept."""
+
+
+class Back(Exception):
+    """The technician wants the question before this one, or the last one before the first step."""
 
 
 class Skip(Exception):
@@ -45,8 +48,6 @@ class Technician(Clerk, Protocol):
         """Whether there is somebody to answer questions."""
 
     def tell(self, text: str) -> None: ...
-
-    def answer(self, question: Question, suggestion: Any = None) -> Any: ...
 
     def agree(self, question: str) -> bool:
         """Yes, unless somebody says no."""

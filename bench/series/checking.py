@@ -44,6 +44,7 @@ class Checker:
     ) -> None:
         self.session, self.turns, self.progress, self.routing = session, turns, progress, routing
         self.bound = bound
+        self._of_specimens = {planned.key for planned in steps if planned.step.stage > CALIBRATION}
         self.probes = probes_for(steps, session.rack.equipment.capabilities("vna")["forward_only"])
         calibration = [planned.step.action for planned in steps if planned.step.stage == CALIBRATION]
         self.can_recalibrate = REFLECTS[0] in routing.standards and all(
@@ -114,7 +115,9 @@ class Checker:
         store = self.session.store
         for turn in self.turns.begun(self.progress.confirmed_cycle):
             run = turn.run
-            if all(event.kind != "doubt" for event in store.events(run)):
+            # One that was cut off before its first sweep will be measured after this check.
+            has_measured = not self._of_specimens.isdisjoint(store.signatures(run))
+            if has_measured and all(event.kind != "doubt" for event in store.events(run)):
                 self.session.log(run, "doubt", f"At the next check: {problem[0].lower()}{problem[1:]}")
                 if turn.summary:
                     close_turn(store, run, store.run(run).finished or self.session.clock.now())

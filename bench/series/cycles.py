@@ -13,11 +13,10 @@ from bench.series.progress import Progress
 from bench.series.routing import Routing
 from bench.series.schedule import Schedule
 from bench.series.turn import Place, TurnTaker
-from bench.store.database import StorageError
 from bench.store.store import Document
 from bench.store.turns import Turns
 from bench.terminal.absent import GoneHome
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, UnsupportedError
 from procedures.equipment.lab import CalibrationPolicy
 from procedures.hookup import Hookup
 from procedures.quantities import show, show_duration
@@ -65,11 +64,12 @@ class Series:
                     self._cycles()
                 session.runner.recovery.make_safe()
                 document = session.close(self.id)
-        except (InstrumentError, StorageError, KeyboardInterrupt):
+        except (Exception, KeyboardInterrupt):
             with suppress(InstrumentError):  # the rack tries again as it is left, and then says so
                 session.rack.make_safe(attempts=1)
-            with suppress(InstrumentError, StorageError, OSError):
-                show_document(session.close(self.id))
+            with suppress(Exception):  # the first error is the one to tell
+                if session.runner.run_id:  # or else another process has the series
+                    show_document(session.close(self.id))
             raise
         self.display.outcome(document)
         show_document(document)
@@ -104,9 +104,7 @@ class Series:
             self.soak(progress.cycle + 1)
             progress.cycle, progress.cycle_started = progress.cycle + 1, clock.now()
         if self.checker and progress.confirmed_cycle < progress.cycle and not self.check():
-            self.session.warn(
-                self.id, f"No check confirms the cycles after cycle {progress.confirmed_cycle}."
-            )
+            self._fall_short(f"No check confirms the cycles after cycle {progress.confirmed_cycle}.")
         if schedule.settings.temperatures and progress.cycle != schedule.most_cycles:
             self._fall_short("The time was up before the last temperature.")
         progress.over = True
@@ -161,7 +159,7 @@ class Series:
             if self.progress.cycle != self.schedule.most_cycles:
                 self.display.free_to_leave(self.session.clock.now(), self.seconds_left())
 
-    def _give_up_if_dead(self, faults: Sequence[InstrumentError | None]) -> None:
+    def _give_up_if_dead(self, faults: Sequence[Exception | None]) -> None:
         self._failing = [*self._failing, self.session.clock.now()] if faults and all(faults) else []
         failing, last = self._failing, self.progress.cycle == self.schedule.most_cycles
         if len(failing) >= _GIVE_UP_CYCLES and failing[-1] - failing[0] >= _GIVE_UP_SECONDS and not last:
@@ -188,7 +186,7 @@ class Series:
         assert self.checker is not None
         try:
             problem = self.checker.check(self.progress.cycle - bool(self.waiting()))
-        except InstrumentError as error:
+        except (InstrumentError, UnsupportedError) as error:
             self.session.runner.report(f"The check standard was not measured. {error}")
             return False
         finally:

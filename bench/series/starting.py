@@ -5,7 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from bench.config.run_settings import ENDS, RunSettings
+from bench.jobs.job import Job
 from bench.jobs.order import Order
+from bench.jobs.question import Question
+from bench.jobs.revising import choice_questions, revised
 from bench.running import hands, readiness
 from bench.running.notifying import Notifier
 from bench.running.planner import Visit, collect_steps, plan_visits
@@ -21,7 +24,10 @@ from bench.series.routing import Routing, can_be_switched, vna_ends
 from bench.series.schedule import Schedule
 from bench.series.specimens import Listed, Specimen, listed_specimens
 from bench.series.turn import Place
+from bench.simulation.stand_in import check_device_suits
 from bench.store.turns import Turns
+from bench.terminal.form import Form
+from bench.terminal.guided import GuidedTechnician
 from bench.terminal.screen import Screen
 from procedures.errors import InputError
 from procedures.hookup import Hookup
@@ -32,7 +38,7 @@ from procedures.steps import CALIBRATION
 class _Layout:
     """How the specimens go on this bench, and whether it can then work alone."""
 
-    def __init__(self, session: Session, specimens: Sequence[Specimen], has_probe: bool) -> None:
+    def __init__(self, session: Session, specimens: Sequence[Specimen], probed: bool) -> None:
         rack, self.settings = session.rack, specimens[0].job.run_settings
         plain = [collect_steps(specimen.job, rack.equipment) for specimen in specimens]
         self.steps = [planned for steps in plain for planned in steps]
@@ -52,7 +58,7 @@ class _Layout:
         self.needs_hands = later or hands.needed_later(visits, rack)
         if self.needs_hands and (session.unattended or not (session.link or session.technician.asks)):
             raise hands.refusal(self.needs_hands)
-        self.probe = Probe(session) if has_probe else None
+        self.probe = Probe(session) if probed else None
 
     def _routing(self, session: Session, specimens: Sequence[Specimen], one_hookup: bool) -> Routing | None:
         equipment, checks = session.rack.equipment, self.settings.check_interval is not None
@@ -90,20 +96,17 @@ def start_series(
 ) -> Series:
     settings, rack = _settings(order), session.rack
     listed = listed_specimens(order, labels.serial, screen.warn)
-    table = rack.bench.instruments.get("thermometer")
-    has_probe = table is not None and not rack.build("thermometer").hand_operated
-    if settings.temperatures and not has_probe:
+    probed = rack.bench.has_probe
+    if settings.temperatures and not probed:
         raise InputError(
             "A plan with temperatures needs a [thermometer] that the computer can read; add one."
         )
     screen.heading(order.plan.title or order.source.name)
-    labelled = [_lay_out(session, one) for one in listed]
-    measured = {"temperature": round(Probe(session).read(), 2)} if has_probe else {}
     specimens = [
-        _specimen(session, order, settings, one, facts, measured)
-        for one, facts in zip(listed, labelled, strict=True)
+        Specimen(one, replace(job.first_sitting(), run_settings=settings))
+        for one, job in zip(listed, _jobs(session, order, listed, probed), strict=True)
     ]
-    layout = _Layout(session, specimens, has_probe)
+    layout = _Layout(session, specimens, probed)
     first = layout.places[0]
     if not (session.link or session.technician.asks):  # nobody is there even to start it
         shelf = session.shelf(first.specimen.job, first.steps)
@@ -119,7 +122,7 @@ def start_series(
     readiness.check_disk_space(session.store.folder, needed)
 
     setup = session.setup(first.specimen.job, ())
-    setup |= {"specimens": [specimen.stored() for specimen in specimens], "probe": has_probe}
+    setup |= {"specimens": [specimen.stored() for specimen in specimens], "probe": probed}
     serial = labels.serial or ", ".join(one.serial for one in listed)
     run = session.begin(setup, replace(labels, serial=serial))
     series = layout.series(session, screen, notifier, run, Progress(cycle_started=now))
@@ -159,22 +162,36 @@ def _let_the_room_cool(session: Session, series: Series) -> None:
         session.link.ask("go_home")
 
 
-def _specimen(
-    session: Session,
-    order: Order,
-    settings: RunSettings,
-    listed: Listed,
-    facts: Mapping[str, Any],
-    measured: Mapping[str, Any],
-) -> Specimen:
-    answers = {**listed.settings, **measured}
-    for question in order.questions(facts):
-        if question.key not in answers and session.technician.asks:
-            named = (
-                replace(question, text=f"{question.text} of {listed.serial}") if listed.serial else question
+def _jobs(session: Session, order: Order, listed: Sequence[Listed], probed: bool) -> list[Job]:
+    labels = [_lay_out(session, one) for one in listed]
+    measured = {"temperature": round(Probe(session).read(), 2)} if probed else {}
+    known = [{**one.settings, **measured} for one in listed]
+    questions: list[list[Question]] = []
+    for one, label, own in zip(listed, labels, known, strict=True):
+        if session.dry_run is not None:
+            check_device_suits(
+                one.device or session.dry_run["dut"], {**label, **own}, order, session.technician.asks
             )
-            answers[question.key] = session.technician.answer(named)
-    return Specimen(listed, replace(order.job(facts, answers).first_sitting(), run_settings=settings))
+        named = f" of {one.serial}" * bool(one.serial)
+        questions.append(
+            [replace(q, text=q.text + named) for q in order.questions(label) if q.key not in own]
+        )
+    if not isinstance(session.technician, GuidedTechnician):
+        return list(map(order.job, labels, known))
+
+    form = Form(session.technician)
+
+    def jobs() -> list[Job]:
+        answers = (
+            own | {q.key: form.answers[q] for q in asked} for own, asked in zip(known, questions, strict=True)
+        )
+        return list(map(order.job, labels, answers))
+
+    form.ask(dict.fromkeys(question for asked in questions for question in asked))
+    choices = choice_questions(jobs()[0])
+    form.ask_in_person(choices)
+    chosen = {question.key: answer for question, answer in form.answers.items() if question in choices}
+    return [revised(job, chosen) for job in jobs()]
 
 
 def resume_series(session: Session, screen: Screen, notifier: Notifier, run: str) -> Series:
@@ -193,6 +210,7 @@ def _picking_up(stopped: float) -> Callable[[Series], None]:
         session, progress = series.session, series.progress
         gap = max(session.clock.now() - stopped, 0)
         progress.idle += gap
+        series.save("Resuming")  # the next resume counts its gap from here, however this one ends
         session.log(series.id, "incident", f"Resumed in cycle {progress.cycle}, after {show_duration(gap)}.")
         if session.clock.now() >= series.deadline and not progress.over:
             progress.shortfalls.append(
@@ -232,7 +250,7 @@ def _review_calibration(series: Series) -> None:
     begun = [turn.run for p in series.waiting() if (turn := series.turns.find(progress.cycle, p.number))]
     taken = [reading.taken for run in begun for reading in session.store.readings(run).values()]
     taken += [progress.calibrated] * bool(progress.origins)
-    is_valid = not taken or still_valid(session, min(taken))
+    is_valid = not taken or still_valid(session, min(taken), [*begun, *progress.origins.values()])
     if not (session.link or session.technician.asks):
         uncalibrated = [p for p in series.places if not is_valid or p.name not in progress.origins]
         if first := next((planned for place in uncalibrated for planned in place.once), None):

@@ -1,12 +1,12 @@
 """One specimen's run in one cycle."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import Any
 
 from bench.jobs.job import Job
-from bench.records.evaluation import DOUBT
+from bench.records.evaluation import PROBE
 from bench.records.filing import close_turn
 from bench.running import hands
 from bench.running.planner import Planned, plan_visits
@@ -15,13 +15,12 @@ from bench.series.checking import Checker
 from bench.series.climate import Probe
 from bench.series.progress import Progress
 from bench.series.specimens import Specimen
+from bench.store.database import StorageError
 from bench.store.store import Document
 from bench.store.turns import Turns
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, UnsupportedError
 from procedures.hookup import Hookup
 from procedures.steps import CALIBRATION
-
-_PROBE = "probe_temperature"
 
 
 @dataclass(frozen=True)
@@ -52,21 +51,29 @@ class TurnTaker:
     ) -> None:
         self.session, self.store, self.turns, self.progress = session, session.store, turns, progress
         self.probe, self.checker = probe, checker
-        self.fault: InstrumentError | None = None  # what cut the last turn short
+        self.fault: Exception | None = None  # what cut the last turn short
         if probe:
             session.runner.more_facts = lambda planned: (
-                {_PROBE: probe.try_to_read()} if planned.step.stage > CALIBRATION else {}
+                {PROBE: probe.try_to_read()} if planned.step.stage > CALIBRATION else {}
             )
 
     def take(self, place: Place, hands_on: bool) -> Document:
         """With `hands_on` a technician is there, and a fault of the bench stops the series."""
-        session, runner, self.fault = self.session, self.session.runner, None
         run = self._run_for(place)
+        try:
+            return self._take(run, place, hands_on)
+        except BaseException:
+            with suppress(StorageError):
+                self.store.set_status(run, "stopped")
+            raise
+
+    def _take(self, run: str, place: Place, hands_on: bool) -> Document:
+        session, runner, self.fault = self.session, self.session.runner, None
         calibrated = self._lend_calibration(run, place, hands_on)
         try:
             if calibrated or hands_on:
                 runner.run(run, plan_visits(place.steps, self.store.signatures(run)))
-        except InstrumentError as error:
+        except (InstrumentError, UnsupportedError) as error:
             if hands_on:
                 raise
             self.fault = error
@@ -81,6 +88,7 @@ class TurnTaker:
 
     def _run_for(self, place: Place) -> str:
         if begun := self.turns.find(self.progress.cycle, place.number):
+            self.store.set_status(begun.run, "running")
             return begun.run
         series = self.store.run(self.turns.series)
         setup = self.session.setup(place.specimen.job, place.steps)
@@ -117,12 +125,12 @@ class TurnTaker:
             progress.calibrated = min(taken, progress.calibrated) if progress.origins else taken
             progress.origins[place.name] = run
             self.store.set_state(self.turns.series, "progress", vars(progress))
-            if not self.checker and not any(DOUBT in one.facts for one in own):
+            if not self.checker:
                 self.session.shelf(place.specimen.job, place.steps).offer(run)
 
     def _note_temperature(self, run: str, job: Job) -> None:
         """It is kept with each reading, so that a run that is closed after a crash has it too."""
-        found = self.store.facts(run, _PROBE) if self.probe else []
+        found = self.store.facts(run, PROBE) if self.probe else []
         if None in found:
             self.session.log(
                 run, "doubt", "The thermometer gave no reading, so the temperature is not known."
@@ -130,12 +138,12 @@ class TurnTaker:
         elif found:
             degrees = round(fmean(found), 2)
             self.store.change_setup(
-                run, self.store.setup(run) | {"job": _at(job, degrees).stored(), _PROBE: degrees}
+                run, self.store.setup(run) | {"job": _at(job, degrees).stored(), PROBE: degrees}
             )
 
 
 def _at(job: Job, temperature: float) -> Job:
-    update: Mapping[str, Any] = {"temperature": temperature}
+    update = {"temperature": temperature}
     tasks = (
         replace(task, settings=task.settings.model_copy(update=update))
         if hasattr(task.settings, "temperature")

@@ -13,6 +13,7 @@ from bench.config.bench_file import BenchFile, bench_of, load_bench
 from bench.config.sources import shipped
 from bench.files.reader import read_network
 from bench.files.touchstone import SUFFIX
+from bench.jobs.order import Order
 from procedures.equipment.lab import Connectors, SafeLimits
 from procedures.errors import InputError
 from procedures.model import Model
@@ -76,6 +77,21 @@ def stand_in(bench: BenchFile, simulation: Simulation) -> Iterator[tuple[BenchFi
             if simulation.ideal and "noiseless" in type(table).model_fields:
                 changes[role]["noiseless"] = True
         yield bench.changed(changes), virtual
+
+
+def check_device_suits(name: str | None, label: Mapping[str, Any], order: Order, can_ask: bool) -> None:
+    """Only cables have a length on their labels, and only other devices a number of ports."""
+    if not name or name.lower() not in catalogue.devices():
+        return
+    missing, own = {question.key for question in order.questions(label)}, order.plan.dry_run.dut
+    cure = "give --dut one from `cablebench list devices`" + f", such as {own}" * (own != name)
+    if "length" in missing:
+        raise InputError(f"This plan is for a cable, and the simulated {name} is not one; {cure}.")
+    if "ports" in missing and not can_ask:
+        raise InputError(
+            f"This plan is for a device with ports, and the simulated {name} is a cable; {cure}, "
+            "or count its ends with --set ports=2."
+        )
 
 
 def whole_bench() -> BenchFile:

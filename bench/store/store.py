@@ -39,17 +39,8 @@ class Run:
 @dataclass(frozen=True)
 class Event:
     at: float
-    kind: (
-        str  # "warning" joins the run's warnings, "doubt" voids its results; "incident" and "note" are logged
-    )
+    kind: str  # a "warning" joins the run's, a "doubt" voids its results; "incident" and "note" are logged
     text: str
-
-
-@dataclass(frozen=True)
-class StoredCalibration:
-    run: str
-    taken: float
-    temperature: float | None
 
 
 class Store:
@@ -63,7 +54,7 @@ class Store:
     def __exit__(self, *exception: object) -> None:
         self.database.close()
 
-    def _write(self, sql: str, *parameters: Any) -> None:
+    def write(self, sql: str, *parameters: Any) -> None:
         with self.database.transaction() as connection:
             connection.execute(sql, parameters)
 
@@ -101,6 +92,14 @@ class Store:
                 connection.execute("INSERT INTO turns VALUES (?, ?, ?, ?, NULL)", (series, *turn, run))
         return run
 
+    def begin_again(self, run: str, setup: Mapping[str, Any], serial: str, operator: str) -> None:
+        """No reading that it has counts any longer."""
+        with self.database.transaction() as connection:
+            labels = codec.storable(serial), codec.storable(operator)
+            connection.execute("UPDATE runs SET serial = ?, operator = ? WHERE id = ?", (*labels, run))
+            connection.execute("UPDATE setups SET setup = ? WHERE run = ?", (codec.pack(setup), run))
+            connection.execute("DELETE FROM steps WHERE run = ?", (run,))
+
     def run(self, wanted: str | None = None) -> Run:
         """By its id or the start of it; with none, the latest that is not within a series."""
         if wanted is None:
@@ -128,7 +127,7 @@ class Store:
         return json.loads(rows[0][0]) if rows else None
 
     def set_state(self, run: str, name: str, value: Any) -> None:
-        self._write("REPLACE INTO states VALUES (?, ?, ?)", run, name, codec.to_json(value))
+        self.write("REPLACE INTO states VALUES (?, ?, ?)", run, name, codec.to_json(value))
 
     def last_active(self, run: str) -> float:
         """The time of the last thing stored for a run, or for its series."""
@@ -146,10 +145,10 @@ class Store:
         return dict(codec.unpack(self.database.query("SELECT setup FROM setups WHERE run = ?", run)[0][0]))
 
     def change_setup(self, run: str, setup: Mapping[str, Any]) -> None:
-        self._write("UPDATE setups SET setup = ? WHERE run = ?", codec.pack(setup), run)
+        self.write("UPDATE setups SET setup = ? WHERE run = ?", codec.pack(setup), run)
 
     def set_status(self, run: str, status: str) -> None:
-        self._write("UPDATE runs SET status = ? WHERE id = ?", status, run)
+        self.write("UPDATE runs SET status = ? WHERE id = ?", status, run)
 
     def add_reading(
         self,
@@ -235,23 +234,6 @@ class Store:
         sql = "SELECT steps.key, signature FROM steps JOIN readings ON id = reading WHERE steps.run = ?"
         return {key: signature for key, signature in self.database.query(sql, run)}  # noqa: C416
 
-    def offer_calibration(self, calibration: StoredCalibration, fingerprint: str) -> None:
-        self._write(
-            "INSERT OR REPLACE INTO calibrations VALUES (?, ?, ?, ?)",
-            calibration.run,
-            fingerprint,
-            calibration.taken,
-            calibration.temperature,
-        )
-
-    def calibrations(self, fingerprint: str, since: float, until: float) -> list[StoredCalibration]:
-        """Newest first."""
-        sql = (
-            "SELECT run, taken, temperature FROM calibrations "
-            "WHERE fingerprint = ? AND taken BETWEEN ? AND ? ORDER BY taken DESC"
-        )
-        return [StoredCalibration(*row) for row in self.database.query(sql, fingerprint, since, until)]
-
     def borrow(self, run: str, lender: str, keys: Iterable[str]) -> None:
         with self.database.transaction() as connection:
             connection.executemany(
@@ -261,7 +243,7 @@ class Store:
 
     def add_event(self, run: str, event: Event) -> None:
         sql = "INSERT INTO events (run, at, kind, text) VALUES (?, ?, ?, ?)"
-        self._write(sql, run, event.at, event.kind, codec.storable(event.text))
+        self.write(sql, run, event.at, event.kind, codec.storable(event.text))
 
     def events(self, run: str) -> list[Event]:
         rows = self.database.query("SELECT at, kind, text FROM events WHERE run = ? ORDER BY id", run)

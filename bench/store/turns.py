@@ -78,5 +78,4 @@ class Turns:
 
 
 def set_summary(store: Store, run: str, summary: dict[str, Any]) -> None:
-    with store.database.transaction() as connection:
-        connection.execute("UPDATE turns SET summary = ? WHERE run = ?", (codec.to_json(summary), run))
+    store.write("UPDATE turns SET summary = ? WHERE run = ?", codec.to_json(summary), run)

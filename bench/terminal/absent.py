@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
 
-from bench.jobs.order import Question
 from bench.running.technician import Choice, Position
 from bench.terminal.screen import Screen
 from procedures.by_hand.entries import Answer, Entry
@@ -35,9 +33,6 @@ class AbsentTechnician:
     def on_wrong_hookup(self, problem: str, attempt: int) -> Choice:
         self.screen.warn(problem)
         return Choice.SKIP
-
-    def answer(self, question: Question, suggestion: Any = None) -> Any:
-        raise _needs_a_person(question.text)
 
     def hook_up(self, position: Position, present: Hookup | None) -> Choice:
         raise _needs_a_person(position.visit.title)

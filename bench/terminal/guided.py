@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.files.curve import read_curve
-from bench.jobs.order import Question
-from bench.running.technician import Choice, Position, Quit, Skip
-from bench.terminal.keyboard import NoInput, read_choice, read_line, read_value
+from bench.jobs.question import Question
+from bench.running.technician import Back, Choice, Position, Quit, Skip
+from bench.terminal.keyboard import NoInput, read_choice, read_value
 from bench.terminal.picture import picture
 from bench.terminal.screen import Screen
 from procedures.by_hand.entries import Answer, Entry
@@ -24,7 +24,8 @@ class GuidedTechnician:
 
     def __init__(self, screen: Screen) -> None:
         self.screen = screen
-        self.hands_on = False  # whether actions may stop to ask, so that no bar may run meanwhile
+        self.by_hand: set[str] = set()  # roles that stop to ask, so that no bar may run meanwhile
+        self.has_questions = False  # whether there are some to go back to from the first step
 
     @contextmanager
     def _asking(self) -> Iterator[None]:
@@ -44,25 +45,25 @@ class GuidedTechnician:
     def tell(self, text: str) -> None:
         self.screen.warn(text)
 
-    def text(self, question: str) -> str:
-        try:
-            return read_line(self.screen, f"{question}:")
-        except NoInput:
-            return ""
-
-    def answer(self, question: Question, suggestion: Any = None) -> Any:
+    def answer(self, question: Question, suggestion: Any = None, may_go_back: bool = False) -> Any:
         """Enter takes the suggestion, which is in base units."""
 
         def parse(typed: str) -> Any:
+            if typed.lower() in (
+                ("back",) if question.is_free_text else ("back", "b")
+            ):  # B is a serial number
+                if may_go_back:
+                    raise Back
+                raise InputError("There is no question before this one.")
             if typed or suggestion is None:
                 return question.parse(typed)
-            return question.model.read_value(
-                question.key, Exact(suggestion) if isinstance(suggestion, float) else suggestion
-            )
+            return question.parse(Exact(suggestion) if isinstance(suggestion, float) else suggestion)
 
         try:
             return read_value(self.screen, question.prompt(suggestion), parse)
         except NoInput:
+            if question.is_free_text:
+                return suggestion or ""
             raise question.unanswered() from None
 
     def agree(self, question: str) -> bool:
@@ -83,8 +84,13 @@ class GuidedTechnician:
             screen.say(
                 f"Outputs are off. About {show_duration(position.seconds_left)} of measuring left.", "dim"
             )
-        earlier = {"repeat last": Choice.REPEAT, "back": Choice.BACK} if position.index else {}
-        return self.choose({"go": Choice.GO, **earlier, "skip": Choice.SKIP})
+        earlier = {"back to the questions": Choice.BACK} if self.has_questions else {}
+        if position.index:
+            earlier = {"repeat last": Choice.REPEAT, "back": Choice.BACK}
+        choice = self.choose({"go": Choice.GO, **earlier, "skip": Choice.SKIP})
+        if choice is Choice.BACK and not position.index:
+            raise Back
+        return choice
 
     def what_next(self) -> str:
         try:
@@ -103,7 +109,8 @@ class GuidedTechnician:
     def working(
         self, position: Position, title: str, seconds: float
     ) -> AbstractContextManager[Callable[[float], None]]:
-        if self.hands_on or any(planned.step.action.needs_person for planned in position.visit.steps):
+        actions = (planned.step.action for planned in position.visit.steps)
+        if any(action.needs_person or self.by_hand.intersection(action.roles) for action in actions):
             return nullcontext(lambda fraction: None)
         return self.screen.progress(title, seconds, position.seconds_left)
 

@@ -16,6 +16,11 @@ class NoInput(Exception):
     """Standard input has ended, so nobody can answer."""
 
 
+def is_typed() -> bool:
+    """Piped answers were written beforehand, and a question that they do not expect shifts them all."""
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
 def _drop_type_ahead() -> None:
     """Enter pressed twice would confirm a hookup that nobody has made. Piped answers are meant, and stay."""
     if not sys.stdin.isatty():

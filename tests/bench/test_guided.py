@@ -85,6 +85,35 @@ def test_a_length_that_does_not_fit_the_delay_can_be_retyped(cablebench):
     assert "The length was corrected after the measurement." in run.json["warnings"]
 
 
+def test_the_opening_questions_can_be_gone_back_through(cablebench):
+    typed = keys("back", "Ann", "R1", "b", "B", "80", "b", "8", "32")
+    run = cablebench(f"{GUIDED} --json", keys=typed + keys("", "b", "b", "23") + GO + keys(""))
+    assert "no question before this one" in run.err
+    assert (run.json["operator"], run.json["serial"], run.json["verdict"]) == ("Ann", "B", "pass")
+    assert (run.json["conditions"]["length"], run.json["conditions"]["temperature"]) == (8, 23)
+    assert [one["status"] for one in cablebench("history --json").json["runs"]] == ["finished"]
+
+
+def test_a_resumed_run_offers_the_next_specimen_on_its_calibration(cablebench):
+    first = cablebench(f"{KNOWN} --json", keys=keys("", "", "q")).json["run"]
+    rest = keys("n") + GO  # the half-made calibration is declined
+    run = cablebench("resume --guided --json", keys=rest + keys("n", "S2", "", "", "", "", ""))
+    assert run.json["earlier_runs"] == [{"run": first, "serial": "S1", "verdict": "pass"}]
+    assert (run.json["serial"], run.json["operator"], run.json["verdict"]) == ("S2", "A", "pass")
+    assert run.json["effort"]["connections"] == 1
+
+
+def test_a_stopped_run_can_be_resumed_after_its_length_is_retyped(cablebench):
+    Path("two.toml").write_text(
+        'procedures = ["attenuation", "coax-capacitance", "coax-resistance"]\nspec = "iec-61196-8-6"\n'
+        'dry_run = { bench = "simulated-coax" }'
+    )
+    guided = "run two.toml --dry-run --guided --operator A --serial S --set points=401 --set conductor=SPC"
+    cablebench(guided, keys=keys("12", "23") + GO + keys("", "", "q", "", "8"))
+    run = cablebench("resume --json")
+    assert (run.json["verdict"], run.json["conditions"]["length"]) == ("pass", 8)
+
+
 @pytest.fixture
 def served(tmp_path):
     """Writes the bench file of a virtual bench that outlives each command."""
@@ -154,7 +183,7 @@ def test_by_keyboard_on_a_terminal_against_sim_in_another_process(tmp_path):
                 when("Operator:", "Ann\n\n\n")  # the extra Enters must answer nothing
                 when("serial number:", "R-7\n")
                 when("length [8 m]", "8\n")
-                when("temperature [23 degC]", "23\n")
+                when("temperature [2", "23\n")
                 for _ in range(6):
                     when("[q]uit", "\n")
                 when("R-7", "")

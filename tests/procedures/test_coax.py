@@ -46,7 +46,8 @@ def analyze(cablebench, network, options="--spec none", length="8m"):
 
 def test_a_good_cable_passes_every_clause(cablebench):
     outcome = cablebench(RUN)
-    assert (outcome.status, outcome.json["warnings"]) == (0, [])
+    warned = [warning.partition(",")[0] for warning in outcome.json["warnings"]]
+    assert (outcome.status, warned) == (0, ["No conductor was given", "No jacket was given"])
     assert not any(result["marginal"] for result in outcome.json["results"])
     numbered = {f"7.{part}.{n}" for part, last in ((1, 12), (2, 3), (3, 9)) for n in range(1, last + 1)}
     assert clauses(outcome, "pass") == numbered - {"7.1.6", "7.1.10"} | {"Construction"}

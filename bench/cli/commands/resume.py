@@ -37,7 +37,7 @@ def command(
     try:
         with sit_down(left.bench, [], results, screen, prompts, left.simulation, unattended) as sitting:
             screen.heading(f"Resuming run {left.run.id}")
-            document = work_on(sitting, left.run.id, typed, lambda one: present(screen, one, results))
+            documents = work_on(sitting, left.run.id, typed, lambda one: present(screen, one, results))
     except KeyboardInterrupt as interrupt:
         raise Exit(explain(interrupt, as_json)) from None
-    conclude([document], as_json)
+    conclude(documents, as_json)

@@ -8,9 +8,15 @@ import pytest
 from bench.config.run_settings import RunSettings
 from bench.config.sources import shipped
 from bench.report.html import write_report
+from bench.running.claims import working_on
+from bench.running.runner import Runner
+from bench.series.checking import Checker
 from bench.series.cycles import Series
+from bench.series.routing import OnThrow
 from bench.series.schedule import Schedule
 from bench.store.store import Store
+from drivers.errors import InstrumentError, UnsupportedError
+from procedures.errors import InputError
 from tests.benchmarks.fault_storm import is_wrong
 
 pytestmark = pytest.mark.usefixtures("no_plots")
@@ -159,6 +165,89 @@ def test_an_interrupted_night_has_a_report_and_resumes_next_day(cablebench, monk
     assert (night["run"], night["verdict"], night["cycles"]["runs"]) == (stopped["run"], "pass", 4)
     assert night["effort"]["connections"] == (6 if bench == "simulated-switched" else 12)
     assert not any(is_wrong(run, "coax-75-047") for run in runs_of(night))
+
+
+@pytest.fixture
+def interrupted_in_cycle_2(cablebench, monkeypatch):
+    take = Runner._take
+
+    def interrupt(runner, *arguments):
+        if runner.store.database.query("SELECT 1 FROM turns WHERE cycle = 2"):
+            raise KeyboardInterrupt
+        return take(runner, *arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Runner, "_take", interrupt)
+        assert cablebench(f"{NIGHT} --serial N --set duration=15min").status == 130
+
+
+def test_history_shows_no_cycle_as_running_that_is_not(cablebench, interrupted_in_cycle_2):
+    def statuses():
+        return [run["status"] for run in cablebench("history --serial N --json").json["runs"]]
+
+    assert statuses() == ["stopped", "finished", "stopped"]
+    with Store(Path("results")) as store:
+        store.write("UPDATE runs SET status = 'running' WHERE status = 'stopped'")  # as a kill leaves them
+        series = store.run().id
+    assert statuses() == ["cut-off", "finished", "cut-off"]
+    with working_on(Path("results"), series):
+        assert statuses() == ["running", "finished", "running"]
+
+
+def test_a_resume_that_is_given_up_does_not_use_up_the_night(cablebench, monkeypatch, interrupted_in_cycle_2):
+    real = time.time
+    monkeypatch.setattr(time, "time", lambda: real() + 86400)
+    cablebench("resume --guided", keys="q\n")
+    assert cablebench("resume --json").json["verdict"] == "pass"
+
+
+def test_a_night_goes_on_after_an_instrument_seems_to_lack_something(cablebench, monkeypatch):
+    run, start = OnThrow.run, time.time()
+
+    def lacking(action, station):
+        if 500 < station.clock.now() - start < 1000:
+            raise UnsupportedError("The vna has no port 2; use another.")
+        return run(action, station)
+
+    monkeypatch.setattr(OnThrow, "run", lacking)
+    assert cablebench(f"{NIGHT} --set repeat=3").json["cycles"]["verdicts"] == {"pass": 2, "incomplete": 1}
+
+
+def test_a_night_whose_last_check_is_not_made_cannot_pass(cablebench, monkeypatch):
+    sweep = Checker._sweep
+
+    def only_once(checker, number, names):
+        if number > 1:
+            raise InstrumentError("The switch does not answer; look at it.")
+        sweep(checker, number, names)
+
+    monkeypatch.setattr(Checker, "_sweep", only_once)
+    night = cablebench(f"{NIGHT} --set repeat=2").json
+    assert (night["verdict"], night["unmeasured"]) == (
+        "incomplete",
+        ["No check confirms the cycles after cycle 1."],
+    )
+
+
+def test_any_error_leaves_the_morning_a_report(cablebench, monkeypatch):
+    def refuse(series, moment):
+        raise InputError("Something is amiss; mend it.")
+
+    monkeypatch.setattr(Series, "_sleep_until", refuse)
+    outcome = cablebench(NIGHT.replace("--json", ""))
+    assert (outcome.status, "To do the rest" in outcome.out) == (2, True)
+
+
+def test_a_series_asks_for_each_length_and_can_go_back(cablebench, monkeypatch):
+    from sim.technician import Technician
+
+    monkeypatch.setattr(Technician, "_label", lambda technician, device: {"temperature": 23.0})
+    monkeypatch.setattr("bench.series.starting.check_device_suits", lambda *arguments: None)
+    Path("list.csv").write_text("serial\nA\nB")
+    assert cablebench(f"{NIGHT} --guided --set specimens=list.csv", keys="80\nback\n8\n12\nq\n").status == 4
+    with Store(Path("results")) as store:
+        specimens = store.setup(store.run().id)["specimens"]
+    assert [one["job"]["tasks"][0]["settings"]["length"] for one in specimens] == [8, 12]
 
 
 def test_a_dead_bench_ends_the_night_with_what_it_has(cablebench, monkeypatch):

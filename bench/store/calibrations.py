@@ -1,0 +1,46 @@
+"""The runs whose calibration others may borrow. A fingerprint stands for the instruments and their tables."""
+
+from dataclasses import dataclass
+
+from bench.store.store import Store
+
+_OWNERS = "SELECT readings.run FROM steps JOIN readings ON id = reading WHERE steps.run = ?1"
+
+
+@dataclass(frozen=True)
+class StoredCalibration:
+    run: str
+    taken: float
+    temperature: float | None
+
+
+def shelve(store: Store, calibration: StoredCalibration, fingerprint: str) -> None:
+    row = calibration.run, fingerprint, calibration.taken, calibration.temperature
+    store.write("REPLACE INTO calibrations VALUES (?, ?, ?, ?)", *row)
+
+
+def unshelve(store: Store, run: str) -> None:
+    store.write("DELETE FROM calibrations WHERE run = ?", run)
+
+
+def withdraw(store: Store, run: str) -> None:
+    """The calibration that this run made or borrowed, and all earlier ones of the same instruments."""
+    store.write(
+        "DELETE FROM calibrations WHERE EXISTS (SELECT 1 FROM calibrations AS declined "
+        f"WHERE declined.run IN ({_OWNERS}) AND declined.fingerprint = calibrations.fingerprint "
+        "AND declined.taken >= calibrations.taken)",
+        run,
+    )
+
+
+def shelved(store: Store, fingerprint: str, since: float, until: float) -> list[StoredCalibration]:
+    """Newest first."""
+    sql = (
+        "SELECT run, taken, temperature FROM calibrations "
+        "WHERE fingerprint = ? AND taken BETWEEN ? AND ? ORDER BY taken DESC"
+    )
+    return [StoredCalibration(*row) for row in store.database.query(sql, fingerprint, since, until)]
+
+
+def has_borrowed(store: Store, run: str) -> bool:
+    return bool(store.database.query(f"{_OWNERS} AND readings.run != ?1 LIMIT 1", run))
