@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from bench.config.shipped_quantities import shipped_quantities
 from bench.jobs.job import Job, Task
 from procedures.cable import CableSettings
 from procedures.equipment.meters import ThermometerTable
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading
 from procedures.limits.assessment import Assessment, assess
+from procedures.limits.idle import idle_limits
 from procedures.limits.spec import Spec
 from procedures.limits.verdicts import worst_of
 from procedures.readings import SHARED, Reading, Readings
@@ -48,10 +50,12 @@ def evaluate(
         except InputError:  # the grades are for another kind of specimen
             return False
 
+    assessment = against(job.spec, job.variant)
+    idle = idle_limits(assessment, job.spec, shipped_quantities()) if job.spec else ()
     return Evaluation(
-        against(job.spec, job.variant),
+        assessment,
         [(label, found) for label, found in findings if isinstance(found, Fact)],
-        list(dict.fromkeys(found.text for _, found in findings if isinstance(found, Note))),
+        list(dict.fromkeys([*idle, *(found.text for _, found in findings if isinstance(found, Note))])),
         next(filter(is_met, job.grades), None),
     )
 

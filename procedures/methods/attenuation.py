@@ -126,7 +126,7 @@ def _with_fit(measured: Result, by_fit: Flags) -> Iterator[Finding]:
         value=curve,
         bound=None,
         limit_of="attenuation" if by_fit.any() else "",
-        exempt=~by_fit,
+        exempt=~by_fit if by_fit.any() else None,
         details={
             "formula": "A*sqrt(f) + B*f + C/sqrt(f), f in MHz",
             **dict(zip("ABC", coefficients.tolist(), strict=True)),

@@ -220,3 +220,13 @@ def test_any_text_is_a_formula_or_a_plain_refusal(text):
 def test_a_search_that_finds_nothing_passes_only_a_limit_that_it_could_see(limit, verdict):
     search = {"x": np.empty(0), "axis": "distance", "listed_from": 0.1}
     assert judged([], {"min": -limit, "max": limit}, **search).verdict == verdict
+
+
+def test_a_house_spec_is_told_of_its_unknown_name_and_judges_the_fit(cablebench, no_plots, tmp_path):
+    (tmp_path / "house.toml").write_text(
+        'extends = "iec-61196-8-6"\nrequirements = [{ quantity = "damping", unit = "dB", max = 1 }, '
+        '{ quantity = "attenuation_fit", unit = "dB/100 m", max = 1 }]'
+    )
+    outcome = cablebench("run attenuation --dry-run --json --spec house.toml")
+    assert outcome.result("attenuation_fit")["verdict"] == "fail"
+    assert any("the limit on 'damping'. " in warning for warning in outcome.json["warnings"])
