@@ -74,6 +74,7 @@ class Step:
     check: Callable[[Readings], None] | None = None  # sees the new reading too, and raises WrongHookup
     instruction: str = ""
     warning: str = ""  # a hazard to the technician
+    treated_by: str = ""  # the key of a treatment; a reading from before it is taken again
 
     @property
     def signature(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bench.running.planner import Planned
 from bench.store.store import RETIRED, Store
 from procedures.calibration.correction import TURNED
-from procedures.readings import SHARED
+from procedures.readings import SHARED, full_key
 from procedures.steps import CALIBRATION
 
 
@@ -45,6 +45,16 @@ class Remainder:
             if planned.step.stage > CALIBRATION
             and any(planned.key in step.after or step.stage > planned.step.stage for step in done)
         ]
+
+    def drop_untreated(self) -> None:
+        """What was measured while its treatment was skipped must not pass for the treated specimen."""
+        early = [
+            planned.key
+            for planned in self.steps
+            if planned.step.treated_by and full_key(planned.scope, planned.step.treated_by) not in self._held
+        ]
+        self.store.set_aside(self.run, [key for key in early if key in self._held])
+        self._held = self.store.readings(self.run)
 
     def renew_calibration(self) -> None:
         """A reading stays only where it can stay with the calibration that it was taken with."""

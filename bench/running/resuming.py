@@ -29,6 +29,7 @@ def resume_run(session: Session, run: str, typed: Mapping[str, str]) -> Document
         session.store.change_setup(run, setup | {"job": job.stored(), "steps": titles})
 
     left = Remainder(session.store, run, steps)
+    left.drop_untreated()
     session.open_for(left.pending)
     session.log(run, "note", "Resumed.")
     measures = any(planned.step.action.roles for planned in left.pending)

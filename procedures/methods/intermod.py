@@ -96,7 +96,8 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
             replace(take, third_order=state == "after"),
             partial(_check_device, key, driven == read),
         )
-        yield Step(key, title, Hookup((*feed, *links)), action, _STAGES[state], check=check)
+        step = Step(key, title, Hookup((*feed, *links)), action, _STAGES[state], check=check)
+        yield replace(step, treated_by="magnetise") if state == "after" else step
 
     yield Step(
         "magnetise",

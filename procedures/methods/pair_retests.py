@@ -90,12 +90,13 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
             else through_paths(pairs)
         )
         for step in fixture.sweeps(f"after {name}", paths, inspector.check_sweep, stage + 1):
-            yield replace(step, title=f"After {treatment.title.lower()}: {step.title}")
+            yield replace(
+                step, title=f"After {treatment.title.lower()}: {step.title}", treated_by=f"treat {name}"
+            )
         if treatment.results:
             asking = Ask.of(treatment.results, settings.answers)
-            yield Step(
-                f"results {name}", f"After {treatment.title.lower()}: other results", None, asking, stage + 2
-            )
+            title = f"After {treatment.title.lower()}: other results"
+            yield Step(f"results {name}", title, None, asking, stage + 2, treated_by=f"treat {name}")
 
 
 def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:

@@ -89,12 +89,16 @@ def test_a_frequency_reference_that_drifts_hides_no_product(monkeypatch):
     assert after["value"] == pytest.approx(before["value"], abs=0.2)
 
 
-def test_skipping_the_magnetising_leaves_the_run_incomplete(cablebench, no_plots):
-    command = f"run intermod --dry-run --guided --json --operator A --serial 1 {ONE_OUTPUT}"
+def test_skipping_the_magnetising_leaves_the_run_incomplete_and_a_resume_reads_again(cablebench, no_plots):
+    """This splitter fails only once it is magnetised."""
+    command = (
+        f"run intermod --dry-run --guided --json --operator A --serial 1 {ONE_OUTPUT} --dut splitter-grade2"
+    )
     outcome = cablebench(command, keys="\n\n\ns\n\n\n")
     assert outcome.json["verdict"] == "incomplete"
     assert outcome.result("intermod_level_before")["verdict"] == "pass"
     assert outcome.result("intermod_level")["verdict"] == "not-tested"
+    assert cablebench("resume --json", keys="\n" * 6).result("intermod_level")["verdict"] == "fail"
 
 
 def test_another_return_band():
