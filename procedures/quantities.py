@@ -20,6 +20,7 @@ _SIGNS = str.maketrans(
 )
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _PERSIAN_SLASH = re.compile(r"(?<=[۰-۹])/(?=[۰-۹])")  # the everyday decimal mark of Persian
+_POWER = re.compile(r"(?<=[\d)f])[⁺⁻]?[⁰¹²³⁴-⁹]+")  # or 10³ would be flattened to 103
 _UNIT_WORDS = {  # as Russian and Persian keyboards, and people who spell units out, write them
     "m": ("м", "متر", "meter", "meters", "metre", "metres"),
     "km": ("км", "کیلومتر"),
@@ -38,6 +39,7 @@ _UNIT_WORDS = {  # as Russian and Persian keyboards, and people who spell units 
 
 def plain(text: str) -> str:
     """Text with the digits and signs of any script in their ASCII form."""
+    text = _POWER.sub(r"^(\g<0>)", text)
     visible = (c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
     marked = _PERSIAN_SLASH.sub(".", "".join(visible))
     return "".join(str(unicodedata.decimal(c, c)) for c in marked).translate(_SIGNS).strip()

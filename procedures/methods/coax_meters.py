@@ -145,7 +145,16 @@ def resistance(readings: Readings, settings: ResistanceSettings, equipment: Equi
         ),
     }
     details = {"ohms": ohms}
-    return single(RESISTANCE.quantity, "ohm/m", value, title=RESISTANCE.title, budget=budget, details=details)
+    plausible = (settings.temperature_is_plausible(),)
+    return single(
+        RESISTANCE.quantity,
+        "ohm/m",
+        value,
+        title=RESISTANCE.title,
+        budget=budget,
+        details=details,
+        validity=plausible,
+    )
 
 
 def capacitance(readings: Readings, settings: CapacitanceSettings, equipment: Equipment) -> Result:

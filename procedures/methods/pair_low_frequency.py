@@ -17,7 +17,7 @@ from procedures.pair.settings import STANDARD, PairCable
 from procedures.pair.survey import if_measured
 from procedures.procedure import Procedure, register
 from procedures.readings import Reading, Readings
-from procedures.results import Finding, Result, single
+from procedures.results import Finding, Result, Validity, single
 from procedures.steps import SPECIMEN, Action, Station, Step
 from procedures.uncertainty import Budget, expanded, rectangular, scaled
 
@@ -189,7 +189,19 @@ def _result(
             **budget,
             "Temperature": rectangular(value * _COPPER * settings.temperature_uncertainty / warming),
         }
-    return single(quantity, unit, value, path=str(pair), title=title, budget=budget)
+    validity = _typed_exactly(readings, pair, "resistance" if "resistance" in quantity else "capacitance")
+    if quantity == "loop_resistance":
+        validity += (settings.temperature_is_plausible(),)
+    return single(quantity, unit, value, path=str(pair), title=title, budget=budget, validity=validity)
+
+
+def _typed_exactly(readings: Readings, pair: int, kind: str) -> tuple[Validity, ...]:
+    """Typed from a meter that is over range, "> 9" must not be worked on as 9."""
+    answers = readings[key].facts["answers"] if (key := f"{kind} {pair}") in readings else {}
+    if not any(any(answer["bound"]) for answer in answers.values()):
+        return ()
+    detail = "One was typed with > or <; measure it on another range."
+    return (Validity("", "Every reading is a value, not a bound", False, detail, voids=True),)
 
 
 def evaluate(readings: Readings, settings: PairCable, equipment: Equipment) -> Iterator[Finding]:
