@@ -26,5 +26,11 @@ class KeysightXSeries(ScpiAnalyser):
             raise self.nonsense("*OPT?", options)
         self.capabilities = AnalyserCapabilities(100e3, int(top[1]) * 1e9)
 
+    def _preset(self) -> None:
+        """The last user's allowance for a pad or a cable shifts every level, and can outlive a preset."""
+        super()._preset()
+        self.set_number(":CORR:SA:GAIN", 0)
+        self.command(":CORR:CSET:ALL OFF")
+
     def _acquire(self, seconds: float, patience: float) -> NDArray[np.float64]:
         return self.ask_numbers(":READ:SAN1?", "<f8", patience)[1::2]

@@ -12,7 +12,10 @@ class KeysightXSeries(ScpiAnalyser):
     identity = "Keysight Technologies,{model},{serial},A.13.15"
     default_model = "N9020A"
     max_frequency, preset_points, mode = 3.6e9, 1001, "SA"
+    external_gain, corrections = 0.0, False  # a preset leaves both
     settings = (
+        Number("[SENSe]:CORRection:SA[:RF]:GAIN", "external_gain", -120, 120, "DB"),
+        Switch("[SENSe]:CORRection:CSET:ALL[:STATe]", "corrections"),
         Word("INSTrument[:SELect]", "mode", "SA"),
         Number("[SENSe]:POWer[:RF]:ATTenuation", "attenuation", 0, 70, "DB", steps=range(0, 71, 2)),
         Switch("[SENSe]:POWer[:RF]:GAIN[:STATe]", "preamplifier"),
@@ -42,7 +45,7 @@ class KeysightXSeries(ScpiAnalyser):
 
     @command("TRACe[:DATA]?")
     def _trace(self, name: str) -> bytes:
-        return self.numbers(self.trace())
+        return self.numbers(self.trace() - self.external_gain)
 
     @command("READ:SANalyzer#?")
     def _sweep_and_fetch(self) -> bytes:
@@ -52,7 +55,7 @@ class KeysightXSeries(ScpiAnalyser):
 
     @command("FETCh:SANalyzer#?")
     def _fetch(self) -> bytes:
-        levels = self.trace()
+        levels = self.trace() - self.external_gain
         axis = self.frequencies() if self.span else np.linspace(0, self.sweep_time, self.points)
         return self.numbers(np.column_stack([np.resize(axis, len(levels)), levels]).ravel())
 
