@@ -1,8 +1,9 @@
 """A procedure is its settings and two functions: what to acquire, and what follows from it."""
 
 import pkgutil
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -28,6 +29,13 @@ class SavedData:
 
     networks: Sequence[Network]
     thru: Network | None = None
+    # From a folder with a file for each step, by `sweep_name` in lower case. `networks` may then be empty.
+    sweeps: Mapping[str, Network] = field(default_factory=dict)
+
+
+def sweep_name(key: str) -> str:
+    """A reading's key as it stands in the name of a file."""
+    return re.sub(r"[^\w.]+", "-", key)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from procedures.by_hand.asking import Ask, result_of
 from procedures.calibration.rig import Rig
-from procedures.calibration.sweeps import TakeSweep
+from procedures.calibration.sweeps import TakeSweep, saved_reading
 from procedures.coax.delay import phase_delay
 from procedures.coax.profile import impedance_profile
 from procedures.coax.sweeping import ENDS, LineSettings, at_nominal, check_cable, low_pass_rig
@@ -20,7 +20,7 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading
 from procedures.hookup import NOTHING, connect
 from procedures.methods import recorded
-from procedures.procedure import Procedure, register
+from procedures.procedure import Procedure, SavedData, register, sweep_name
 from procedures.readings import Reading, Readings
 from procedures.results import Finding, Note, Result, Validity, not_tested
 from procedures.rf.network import SPEED_OF_LIGHT
@@ -127,6 +127,16 @@ def _follows(test: StressTest, reading: Reading, readings: Readings) -> Validity
     return Validity("", "The treatment came first", met, detail, voids=True)
 
 
+def from_files(saved: SavedData, settings: Settings) -> dict[str, Reading]:
+    """A file that is named after a test is of a piece that has had its treatment."""
+    readings: dict[str, Reading] = {}
+    for test in settings.applying:
+        network = saved.sweeps.get(sweep_name(test.key("swept")).lower())
+        if network and network.ports == 2 and network.complete:
+            readings |= {test.key("treated"): Reading(), test.key("swept"): saved_reading(network)}
+    return readings
+
+
 def quantities(settings: Settings) -> dict[str, str]:
     return {
         quantity: unit
@@ -144,5 +154,6 @@ register(
         quantities=quantities,
         steps=steps,
         evaluate=evaluate,
+        from_files=from_files,
     )
 )

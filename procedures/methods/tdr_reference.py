@@ -51,5 +51,6 @@ register(
         quantities=lambda settings: {"reference_error": "ohm"},
         steps=steps,
         evaluate=evaluate,
+        from_files=tdr.from_files,
     )
 )
