@@ -2,16 +2,19 @@
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from bench.files.reader import NetworkFile, excess_gain, is_network_file, read_network
+from bench.files.sweep_folder import RUN_FILE, Origin, SweepFolder, sweep_folder
+from bench.jobs.job import Job
 from bench.jobs.order import Order
 from bench.records.evaluation import DOUBT, evaluate
 from bench.records.filing import close_run
+from bench.records.saved_run import job_like, remarks, saved_data
 from bench.running.session import Labels
 from bench.store import codec
 from bench.store.store import Document, Event, Store
@@ -29,6 +32,7 @@ _CABLE_END = re.compile(r"(.+?)[-_ .]+(?:end[-_ ]?)?([ab])", re.IGNORECASE)
 class Specimen:
     name: str
     paths: tuple[Path, ...]
+    folder: SweepFolder | None = None  # if each file is one step of the plan
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class Analysis:
         if not most:
             raise InputError(f"{self.order.source.label} cannot work from saved files; use `cablebench run`.")
         return max(most)
+
+    @cached_property
+    def _fed_by_files(self) -> list[str]:
+        return [label for label, found in self.order.procedures.items() if found.from_files]
 
     @cached_property
     def _unknown(self) -> dict[str, None]:
@@ -72,16 +80,27 @@ class Analysis:
 
     def specimens(self, paths: Sequence[Path]) -> list[Specimen]:
         """Also raises whatever would refuse every one of them alike."""
-        most = self._files_per_run
+        most, within = self._files_per_run, {path: self._within(path) for path in paths}
+        # Several files that the user names may be a folder's too, as after a shell's *.
+        groups = [found for path, found in within.items() if path.is_dir()]
+        groups += (
+            [named] if len(named := [p for p in within if not p.is_dir() and p.name != RUN_FILE]) > 1 else []
+        )
+        folders = [] if self.thru else [sweep_folder(group, self._fed_by_files) for group in groups]
+        runs = [Specimen(one.path.resolve().name, one.files, one) for one in folders if one]
+        taken = {file for run in runs for file in (*run.paths, run.paths[0].with_name(RUN_FILE))}
+        files = list(dict.fromkeys(file for found in within.values() for file in found if file not in taken))
+        return runs + (self._of_whole_files(files, files == list(paths), most) if files else [])
+
+    def _of_whole_files(self, files: Sequence[Path], named: bool, most: int) -> list[Specimen]:
         for question in self.order.questions(self._unknown):
             if question.key not in ("ports", "start", "stop"):
                 raise question.unanswered()
         for thru in self._thru:
             thru.measurable()
-        files = list(dict.fromkeys(file for path in paths for file in self._within(path)))
         if most == 1:
             return [Specimen(file.stem, (file,)) for file in files]
-        if files == list(paths) and len(files) <= most and (most > 2 or all(map(_may_be_one_end, files))):
+        if named and len(files) <= most and (most > 2 or all(map(_may_be_one_end, files))):
             return [Specimen(_cable_name(files), tuple(files))]
         return list(_paired_ends(files))
 
@@ -101,30 +120,41 @@ class Analysis:
 
     def run(self, specimen: Specimen, labels: Labels) -> Document:
         """One run from one specimen's files. Nothing is stored unless they can be evaluated."""
-        files = [*map(read_network, specimen.paths), *self._thru]
-        whole, count = list(map(self._network, files)), len(specimen.paths)
+        folder = specimen.folder
+        origin = folder.origin() if folder else Origin()
+        steps = folder.by_procedure(self._fed_by_files) if folder else {}
+        paths = [path for own in steps.values() for path in own.values()] or specimen.paths
+        files = [*map(read_network, paths), *self._thru]
+        whole = list(map(self._network, files))
         in_band = list(map(self._in_band, files, whole))
         networks = whole if self._range_is_declared else in_band
-        saved = SavedData(networks[:count], networks[-1] if self.thru else None)
         gain, excess = max(map(excess_gain, in_band))
-        doubt = {DOUBT: excess} if gain > _GROSS_GAIN else {}
+        objection = " ".join(filter(None, (origin.doubt, excess * (gain > _GROSS_GAIN))))
+        doubt = {DOUBT: objection} if objection else {}
 
         equipment, now = Equipment({}), time.time()
         try:
-            job = self.order.job(self._label(networks[0]))
+            if folder:
+                job, saved = self._of_steps(steps, dict(zip(paths, networks, strict=True)), origin)
+            else:
+                job = self.order.job(self._label(networks[0]))
+                shared = SavedData(networks[: len(paths)], networks[-1] if self.thru else None)
+                saved = dict.fromkeys(self._fed_by_files, shared)
             readings = {
                 full_key(task.label, key): replace(reading, taken=now, facts={**reading.facts, **doubt})
                 for task in job.tasks
-                if task.procedure.from_files
-                for key, reading in task.procedure.from_files(saved, task.settings).items()
+                if task.procedure.from_files and task.label in saved
+                for key, reading in task.procedure.from_files(saved[task.label], task.settings).items()
             }
+            if folder and not readings:
+                raise InputError("No file is named as a step of this plan; analyze the plan that made them.")
             # The spec itself names what a file cannot show, and with no spec nothing is owed.
             if (job.whole_spec or job.spec is None) and readings:
                 fed = {key.partition("/")[0] for key in readings}
                 job = replace(job, tasks=tuple(task for task in job.tasks if task.label in fed))
             evaluate(job, equipment, readings)
         except (InputError, WrongHookup) as error:
-            message = f"{', '.join(path.name for path in specimen.paths)}: {error}"
+            message = f"{folder.path if folder else ', '.join(path.name for path in paths)}: {error}"
             raise (
                 Ambiguous(message, error.setting) if isinstance(error, Ambiguous) else InputError(message)
             ) from None
@@ -133,15 +163,28 @@ class Analysis:
             "equipment": equipment.stored(),
             "files": [{"name": codec.storable(file.name), "sha256": file.sha256} for file in files],
         }
-        simulated = any(file.simulated for file in files)
+        simulated = origin.simulated or any(file.simulated for file in files)
+        serial = labels.serial or origin.serial or specimen.name
         with Store(self.results) as store:
-            run = store.begin_run(setup, now, labels.serial or specimen.name, labels.operator, simulated)
+            run = store.begin_run(setup, now, serial, labels.operator, simulated)
             for key, reading in readings.items():
                 store.add_reading(run, key, "file", reading)
-            for warning in self._warnings(files):
-                if not (doubt and warning.endswith(excess)):
+            for warning in (*remarks(origin, job), *self._warnings(files)):
+                if not (gain > _GROSS_GAIN and warning.endswith(excess)):
                     store.add_event(run, Event(now, "warning", warning))
             return close_run(store, run, now)
+
+    def _of_steps(
+        self, steps: Mapping[str, Mapping[str, Path]], networks: Mapping[Path, Network], origin: Origin
+    ) -> tuple[Job, dict[str, SavedData]]:
+        """Each procedure gets its own files. Those that need no analyser take what was given beforehand."""
+        saved = {
+            label: saved_data({step: networks[path] for step, path in steps.get(label, {}).items()})
+            for label, procedure in self.order.procedures.items()
+            if label in steps or "vna" not in procedure.roles
+        }
+        devices = [data.networks[0] for data in saved.values() if data.networks and self._range_is_declared]
+        return job_like(origin, self.order, self._label(devices[0]) if devices else self._unknown), saved
 
     def _network(self, file: NetworkFile) -> Network:
         network = file.measurable()

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,18 +9,25 @@ from typing import Any
 import numpy as np
 
 from bench.files.reader import parameter_name
+from bench.files.sweep_folder import RUN_FILE
 from bench.files.touchstone import SIMULATED_MARK
 from bench.jobs.job import Job
+from bench.records.evaluation import DOUBT
+from bench.records.saved_run import origin_of
+from procedures.calibration.baluns import converted
 from procedures.calibration.correction import TURNED, corrected
+from procedures.equipment.balanced import Baluns
 from procedures.equipment.tables import Equipment
 from procedures.errors import MissingReading
 from procedures.passives.hookups import sweeps_in
 from procedures.passives.multiport import Multiport
 from procedures.passives.settings import PassiveSettings
+from procedures.procedure import sweep_name
 from procedures.readings import SHARED, Reading, Readings
 from procedures.rf.network import Network
 
 _PAIRS_ON_A_LINE = 4
+_CONVERSION = "The one parameter is the common-mode wave that comes back for a differential one."
 
 
 def touchstone(network: Network, comments: list[str]) -> bytes:
@@ -54,34 +60,50 @@ def sweep_files(
         f"{run['software']}, run {run['run']}, {run['started']}",
         f"Specimen: {json.dumps(run['serial'])}",
     ]
+    any_corrected = False
     for key, reading in readings.items():
         if not {"frequency", "s"} <= reading.arrays.keys() or reading.arrays["s"].ndim != 3:
             continue
-        name, facts = re.sub(r"[^\w.]+", "-", key, flags=re.ASCII), reading.facts
+        name, facts = sweep_name(key), reading.facts
         raw = Network(reading.arrays["frequency"], reading.arrays["s"], facts.get("impedance", 50.0))
-        name += f".s{raw.ports}p"
         if facts.get("method") not in ("file", "instrument"):
-            yield f"raw/{name}", touchstone(raw, [*header, f"Raw, not corrected: {key}"])
+            yield f"raw/{name}.s{raw.ports}p", touchstone(raw, [*header, f"Raw, not corrected: {key}"])
         if network := _corrected(readings, key, equipment):
-            yield f"corrected/{name}", touchstone(network, [*header, f"Corrected: {key}"])
+            about = [f"Corrected: {key}", *[_CONVERSION] * ("/tcl/" in key)]
+            yield f"corrected/{name}.s{network.ports}p", touchstone(network, header + about)
+            any_corrected = True
     for task in job.tasks:  # a device that was swept a few ports at a time, put together for `analyze`
         if isinstance(task.settings, PassiveSettings):
             sweeps = sweeps_in(Readings(readings, task.label), task.settings, equipment)
             if len(sweeps) > 1:
                 whole = Multiport.of(sweeps, task.settings.ports, termination=0).network
                 yield (
-                    f"corrected/{task.label}.s{whole.ports}p",
+                    f"corrected/{sweep_name(task.label)}.s{whole.ports}p",
                     touchstone(whole, [*header, "Corrected: all ports"]),
                 )
+    if any_corrected:
+        doubts = [reading.facts[DOUBT] for reading in readings.values() if DOUBT in reading.facts]
+        doubts += [event["text"] for event in run["events"] if event["kind"] == "doubt"]
+        origin = origin_of(run, " ".join(dict.fromkeys(doubts)))
+        yield f"corrected/{RUN_FILE}", f"{json.dumps(origin.stored(), indent=1)}\n".encode()
 
 
 def _corrected(readings: Mapping[str, Reading], key: str, equipment: Equipment) -> Network | None:
     scope, _, step = key.partition("/")
+    own, facts = Readings(readings, scope), readings[key].facts
+    if "converter" in facts and not key.startswith(SHARED):
+        wave = converted(own, step)[0].reshape(-1, 1, 1)
+        return Network(
+            readings[key].arrays["frequency"], wave, equipment.table("baluns", Baluns).kit.impedance
+        )
+    # A file that is named after a treatment would vouch for one that was skipped.
+    if step.startswith("after ") and step.partition("/")[0].replace("after", "treat", 1) not in own:
+        return None
     # A sweep of the specimen turned round is part of the one before it.
-    if "method" not in readings[key].facts or key.startswith(SHARED) or key.endswith(TURNED):
+    if "method" not in facts or key.startswith(SHARED) or key.endswith(TURNED):
         return None
     try:
-        measured = corrected(Readings(readings, scope), step, equipment)
+        measured = corrected(own, step, equipment)
     except MissingReading:
         return None
     network = measured.network

@@ -18,11 +18,12 @@ from procedures.model import Model
 from procedures.pair import crosstalk, impedance, propagation
 from procedures.pair.fixtures import fixture_of
 from procedures.pair.pair_ends import all_paths, through_paths
+from procedures.pair.saved_paths import check_one_grid, path_readings
 from procedures.pair.settings import STANDARD, PairSweep
 from procedures.pair.survey import Survey
 from procedures.pair.wiring import Inspector
-from procedures.procedure import Procedure, register
-from procedures.readings import Readings
+from procedures.procedure import Procedure, SavedData, register
+from procedures.readings import Reading, Readings
 from procedures.results import Finding, Result
 from procedures.steps import Step
 
@@ -111,4 +112,14 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
             yield from (result_of(entry, readings[key]) for entry in treatment.results)
 
 
-register(Procedure("pair-retests", STANDARD, Settings, ("vna",), quantities, steps, evaluate))
+def from_files(saved: SavedData, settings: Settings) -> dict[str, Reading]:
+    """Files that are named after a treatment are of a cable that has had it."""
+    readings: dict[str, Reading] = {}
+    for treatment in settings.treatments:
+        if swept := path_readings(saved.sweeps, f"after {treatment.name}", settings):
+            check_one_grid(swept)
+            readings |= {f"treat {treatment.name}": Reading(), **swept}
+    return readings
+
+
+register(Procedure("pair-retests", STANDARD, Settings, ("vna",), quantities, steps, evaluate, from_files))

@@ -13,6 +13,7 @@ from procedures.pair import crosstalk, impedance, port_map, propagation
 from procedures.pair.fixtures import fixture_of
 from procedures.pair.pair_ends import all_paths, through_paths
 from procedures.pair.propagation import ATTENUATION_UNIT, DELAY_UNIT
+from procedures.pair.saved_paths import check_one_grid, conversion_readings, path_readings
 from procedures.pair.settings import MOST_PAIRS, STANDARD, PairSweep
 from procedures.pair.survey import FILE, Survey
 from procedures.pair.wiring import WIRING, Inspector, wire_map
@@ -104,6 +105,8 @@ def _findings(readings: Readings, settings: Settings, equipment: Equipment) -> I
 def _method(readings: Readings, equipment: Equipment) -> str:
     if FILE in readings:
         return "mixed mode, from a saved file"
+    if any(reading.facts.get("method") == "file" for _, reading in readings.under("")):
+        return "from a saved file for each path"
     if "matrix" in equipment:
         return "baluns behind a switch matrix, each path calibrated at its balanced plane"
     return (
@@ -114,12 +117,19 @@ def _method(readings: Readings, equipment: Equipment) -> str:
 
 
 def from_files(saved: SavedData, settings: Settings) -> dict[str, Reading]:
-    (network,) = saved.networks
     if saved.thru is not None:
         raise InputError("A balanced cable's file must be corrected already; drop --thru.")
+    if saved.sweeps:
+        readings = conversion_readings(saved.sweeps, settings)
+        for group in (_SWEEPS, WIRING):
+            readings |= path_readings(saved.sweeps, group, settings)
+        check_one_grid(readings)
+        return readings
+    (network,) = saved.networks
     if network.ports % 4 or network.ports > 4 * MOST_PAIRS or not network.has_phase:
         raise InputError(
-            "A balanced cable needs four ports for each pair, with phase; save it as .s4p, .s8p or .s16p."
+            "A balanced cable needs four ports for each pair, with phase; save it as .s4p, .s8p or .s16p, "
+            "or give a folder with a file for each path, named like pair-transmission-sweep-1A-1B.s2p."
         )
     if network.ports > 4 * settings.pair_count:
         raise InputError(

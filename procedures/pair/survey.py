@@ -156,6 +156,8 @@ class Survey:
             s, place = self._as_corrected(key).network.s, self.ends_of[key].index(end)
             wave = modes(s, COMMON, DIFFERENTIAL)[:, place, place]
             strays = self._strays_on_wires(through, modes(s, COMMON, COMMON)[:, place, place])
+        elif through.residuals is None:  # saved, and so corrected already
+            wave, strays = self.readings[f"tcl/{end}"].arrays["s"][:, 0, 0], {}
         else:
             wave, own = converted(self.readings, f"tcl/{end}")
             through = _as_noisy_as(through, self.readings[f"tcl/{end}"])

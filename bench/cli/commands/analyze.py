@@ -48,7 +48,7 @@ def command(
         raise InputError(f"--file-impedance: {error}.") from None
     analysis, labels = Analysis(order, results, thru, reference), Labels(serial, operator)
     specimens = analysis.specimens(files)
-    if len(specimens) > 1 or set(specimens[0].paths) != set(files):
+    if len(specimens) > 1 or not (specimens[0].folder or set(specimens[0].paths) == set(files)):
         analyze_batch(analysis, specimens, labels, as_json)
     try:
         document = analysis.run(specimens[0], labels)

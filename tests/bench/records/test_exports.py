@@ -41,7 +41,7 @@ def test_a_name_stays_text_everywhere(cablebench, analyze, cable_file, tmp_path)
     (report,) = (tmp_path / "results").glob("*.html")
     assert html.escape(NAME) in report.read_text("utf-8") and "<b>" not in report.read_text("utf-8")
 
-    pdf, points, summary, document, junit, _ = exported(cablebench)
+    pdf, points, summary, document, junit, *_ = exported(cablebench)
     assert NAME in pdf_text(pdf) and '#panic("x") $' in pdf_text(pdf)
     for table in (points, summary):
         assert next(csv.DictReader(table.read_text("utf-8-sig").splitlines()))["specimen"] == "'" + NAME

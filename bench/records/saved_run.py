@@ -1,0 +1,63 @@
+"""A folder with a file for each step, as the job and the data of one run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from bench.files.sweep_folder import RUN_FILE, Origin
+from bench.jobs.job import Job, Task
+from bench.jobs.order import Order
+from procedures.procedure import SavedData
+from procedures.rf.network import Network
+
+_OF_THE_PLAN = ("tests", "treatments", "answers", "variant")
+
+
+def origin_of(run: Mapping[str, Any], doubt: str) -> Origin:
+    spec = run["spec"] or {"id": "none", "variant": {}}
+    return Origin(
+        **{key: run[key] for key in ("run", "serial", "simulated", "verdict")},
+        spec=spec["id"],
+        variant={key: one for key, one in spec["variant"].items() if key not in spec.get("assumed", ())},
+        settings={
+            label: {key: value for key, value in settings.items() if key not in _OF_THE_PLAN}
+            for label, settings in run["settings"].items()
+        },
+        doubt=doubt,
+    )
+
+
+def saved_data(sweeps: Mapping[str, Network]) -> SavedData:
+    """One procedure's sweeps by step. Most procedures need one of the specimen, and perhaps the set-up's."""
+    specimen = [network for step, network in sweeps.items() if step != "set-up"]
+    if "" in sweeps:
+        specimen = [sweeps[""]]
+    return SavedData(specimen, sweeps.get("set-up"), sweeps)
+
+
+def job_like(origin: Origin, order: Order, facts: Mapping[str, Any]) -> Job:
+    """With the exported run's settings, but for those that the user has typed."""
+    kept = {
+        label: {key: value for key, value in settings.items() if key not in (*order.typed, *_OF_THE_PLAN)}
+        for label, settings in origin.settings.items()
+        if label in order.procedures
+    }
+
+    def as_it_was(task: Task) -> Task:
+        values = task.settings.stored() | kept.get(task.label, {})
+        return replace(task, settings=task.settings.of_values(values, f"{RUN_FILE}, {task.label}"))
+
+    shared = {key: value for settings in reversed(kept.values()) for key, value in settings.items()}
+    asked = {question.key for question in order.questions()} | {"impedance"}
+    job = order.job({**facts, **origin.variant}, {key: shared[key] for key in asked & shared.keys()})
+    return replace(job, tasks=tuple(map(as_it_was, job.tasks)))
+
+
+def remarks(origin: Origin, job: Job) -> Iterator[str]:
+    if origin.run:
+        yield (
+            f"These are the sweeps of run {origin.run}, whose own verdict is {origin.verdict}. Settings that "
+            "were not given are that run's."
+        )
+        if origin.spec != (job.spec.id if job.spec else "none"):
+            yield f"Run {origin.run} had other limits; give --spec {origin.spec} for the same."
