@@ -58,7 +58,8 @@ def _when(stamp: str) -> str:
 def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     groups = wording.by_quantity(run["results"])
     spec, judged = run["spec"], run.get("judged")
-    variant = "".join(f"; {key} {value}" for key, value in spec["variant"].items()) if spec else ""
+    chosen, assumed = (spec["variant"], spec.get("assumed", ())) if spec else ({}, ())
+    variant = "".join(f"; {key} {value}{' (assumed)' * (key in assumed)}" for key, value in chosen.items())
     rows: list[Cells] = [
         ("Specimen", Cell(run["serial"], "strong") if run["serial"] else "not given"),
         ("Operator", run["operator"] or "not given"),
