@@ -1,9 +1,8 @@
 """Results as CSV that a spreadsheet opens without changing anything."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from bench.records import wording
@@ -11,27 +10,42 @@ from bench.records.wording import ResultData
 
 Row = Sequence[str | float | None]
 
-# What a spreadsheet would run as a formula, or turn into another number or a date.
-_WOULD_CHANGE = re.compile(
-    r"\s*[=+\-@]|[\t\r\n]|(?:0\d+|\d{12,}|[\d.]+[eE][+-]?\d+|\d{1,4}(?:[-/.,:]\d+)+)\Z"
+# A zero-width space keeps a cell text, unseen. An apostrophe would show, and quotes do not stop a formula.
+_AS_TEXT = "\u200b"
+# Also after a separator, where a cell begins if the file is opened with the wrong one.
+_FORMULA_START = re.compile(r'(?:\A|(?<=[,;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
+_NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}+"
+_NUMBER_OR_DATE = re.compile(
+    rf"\s*(?:true|false)\s*|(?=.*\d)(?:[\d\s.,:/()%٫٬$€£₽'+-]|{_MONTH}|[ap]m|(?<=[\d.,])[et](?=[\d+-]))+",
+    re.IGNORECASE,
 )
+_SAFE_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")  # it is shown as it was written
 _POINT_KEYS = ("value", "uncertainty", "bound", "min", "max")
 _RESULT_HEADER = ("run", "specimen", "source", "quantity", "title", "path", "end", "unit")
 _POINT_HEADER = ("frequency_hz", "distance_m", *_POINT_KEYS)
 
 
+@lru_cache(1024)  # a result's names stand in every one of its rows
+def _as_text(text: str) -> str:
+    if _NUMBER_OR_DATE.fullmatch(text) and not _SAFE_NUMBER.fullmatch(text):
+        return _AS_TEXT + text
+    return _FORMULA_START.sub(_AS_TEXT, text)
+
+
 def to_csv(rows: Iterable[Row], decimal_comma: bool = False) -> bytes:
-    """The byte-order mark is what tells Excel that the file is UTF-8."""
+    """The byte-order mark is what tells a spreadsheet that the file is UTF-8."""
 
     def cell(value: str | float | None) -> str:
         if isinstance(value, str):
-            return "'" + value if _WOULD_CHANGE.match(value) else value
-        number = "" if value is None else f"{value:.12g}"
-        return number.replace(".", ",") if decimal_comma else number
+            text = _as_text(value)
+        else:
+            text = "" if value is None else f"{value:.12g}".replace(".", "," if decimal_comma else ".")
+        # The csv module quotes for one separator only, and Calc splits at all three unless told otherwise.
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
-    text = io.StringIO()
-    csv.writer(text, delimiter=";" if decimal_comma else ",").writerows(map(cell, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig", "replace")
+    separator = ";" if decimal_comma else ","
+    return "".join(separator.join(map(cell, row)) + "\r\n" for row in rows).encode("utf-8-sig", "replace")
 
 
 def _identity(run: Mapping[str, Any], result: ResultData) -> Row:

@@ -44,7 +44,7 @@ def test_a_name_stays_text_everywhere(cablebench, analyze, cable_file, tmp_path)
     pdf, points, summary, document, junit, *_ = exported(cablebench)
     assert NAME in pdf_text(pdf) and '#panic("x") $' in pdf_text(pdf)
     for table in (points, summary):
-        assert next(csv.DictReader(table.read_text("utf-8-sig").splitlines()))["specimen"] == "'" + NAME
+        assert next(csv.DictReader(table.read_text("utf-8-sig").splitlines()))["specimen"] == "\u200b" + NAME
     assert json.loads(document.read_text()) == cablebench("report --json").json
     assert ElementTree.parse(junit).find(".//property[@name='serial']").get("value") == NAME
     assert {path.name for path in tmp_path.iterdir()} == {"a.s2p", "results"}
@@ -129,9 +129,12 @@ def test_touchstone_keeps_every_parameter_in_its_place(tmp_path, ports):
 
 
 def test_csv_protects_text_and_leaves_numbers():
-    row = ["007", "1-2", "3E5", "@x", "Ж 1>2", "12", -1.5, None]
-    assert to_csv([row]).decode() == "\ufeff'007,'1-2,'3E5,'@x,Ж 1>2,12,-1.5,\r\n"
-    assert to_csv([["a.b", -1.5]], decimal_comma=True).decode("utf-8-sig") == "a.b;-1,5\r\n"
+    for text in ("007", "1-2", "3E5", "@x", " =1", "5%", "(5)", "MAR-1", "true", "1.10", "۰۰۷", "1" * 12):
+        assert to_csv([[text]]).decode("utf-8-sig") == f"\u200b{text}\r\n"
+    row = ["Ж 1", "1>2", "12", "D-17", "%", "E5", -1.5, None]
+    assert to_csv([row]).decode() == "\ufeffЖ 1,1>2,12,D-17,%,E5,-1.5,\r\n"
+    assert to_csv([["a.b", -1.5]], decimal_comma=True).decode("utf-8-sig") == 'a.b;"-1,5"\r\n'
+    assert to_csv([['a "b";=1']]).decode("utf-8-sig") == '"a ""b"";\u200b=1"\r\n'
 
 
 @pytest.mark.usefixtures("no_plots")
