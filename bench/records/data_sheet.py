@@ -6,6 +6,7 @@ from typing import Any
 from bench.jobs.job import Job
 from bench.records import wording
 from bench.records.wording import ResultData
+from procedures.passives.bands import JUDGED_FROM
 from procedures.passives.settings import PassiveSettings
 from procedures.quantities import show, show_band
 
@@ -26,13 +27,14 @@ def data_sheet(document: Mapping[str, Any], job: Job) -> list[Row] | None:
     return None if settings is None else list(_rows(document, settings))
 
 
-def _row(item: str, text: str, source: str, path: str = "") -> Row:
-    return {"item": item, "path": path, "text": text, "source": source}
+def _row(item: str, text: str, source: str, path: str = "", hint: str = "") -> Row:
+    """`hint` says how to fill an empty row. It is for the technician, and is not printed."""
+    return {"item": item, "path": path, "text": text, "source": source, "hint": hint}
 
 
 def _declared(item: str, settings: PassiveSettings, key: str) -> Row:
     text = getattr(settings, key)
-    return _row(item, text, "declared") if text else _row(item, f"set {key}", "not-declared")
+    return _row(item, text, "declared") if text else _row(item, "", "not-declared", hint=f"set {key}")
 
 
 def _rows(document: Mapping[str, Any], settings: PassiveSettings) -> Iterator[Row]:
@@ -45,7 +47,7 @@ def _rows(document: Mapping[str, Any], settings: PassiveSettings) -> Iterator[Ro
             else:
                 yield _row(item, "", "not-measured", result["path"])
         if cure and quantity not in results:
-            yield _row(item, cure, "not-measured")
+            yield _row(item, "", "not-measured", hint=cure)
 
     yield _declared("Maker", settings, "maker")
     yield _declared("Type number", settings, "type_number")
@@ -124,9 +126,15 @@ def _worst(results: list[ResultData]) -> Iterator[Row]:
     if not all(map(_has_value, results)):
         yield _row(title, "", "not-measured")
         return
-    worst = max(results, key=lambda result: result["value"][_greatest(result)] or 0)
     doubt = max(map(_doubt, results))
-    yield _row(title, _value(worst, _greatest(worst)) + doubt, "measured", worst["path"])
+    # Apart, or a value that no limit applies to would seem to contradict the verdict.
+    for low, item in ((False, title), (True, f"{title}, below {show(JUDGED_FROM, 'Hz')}")):
+        points = [
+            (one, point) for one in results for point, x in enumerate(one["x"]) if (x < JUDGED_FROM) == low
+        ]
+        if points:
+            worst, point = max(points, key=lambda found: found[0]["value"][found[1]] or 0)
+            yield _row(item, _value(worst, point) + doubt, "measured", worst["path"])
 
 
 def _least(result: ResultData) -> str:

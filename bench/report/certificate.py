@@ -1,6 +1,7 @@
 """A page as a PDF certificate. Text reaches typst as data, so none of it is ever taken as markup."""
 
 import json
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -14,7 +15,9 @@ from bench.report.page import SIMULATED
 from procedures.errors import InputError
 
 _LOGO_BYTES = 2 * MEGABYTE
+_LONGEST_HEADING = 40  # letters of the specimen's name, on every page
 _LONGEST_WORD = 70
+_NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMG]?Hz|dB|ohm|degC|[nu]s|m)\b|%)|(?<=[≥≤]) ")
 
 
 def certificate(run: Mapping[str, Any], warn: Warn) -> bytes:
@@ -28,6 +31,7 @@ def certificate(run: Mapping[str, Any], warn: Warn) -> bytes:
             files[f"{number}.svg"], block["svg"] = block["svg"].encode(errors="replace"), f"{number}.svg"
     logo = page["lab"].pop("logo", "")
     page |= {"notice": SIMULATED, "operator": run["operator"], "hash": run["data_sha256"]}
+    page["specimen"] = run["serial"][:_LONGEST_HEADING] + "…" * (len(run["serial"]) > _LONGEST_HEADING)
 
     # The fonts that come with matplotlib have Latin, Cyrillic and Persian. The system's are the last resort.
     fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
@@ -72,6 +76,7 @@ def _printable(data: Any) -> Any:
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") and c != "\n" else c for c in data)
     # A very long word gets places to break, or it would run off the page.
     text = " ".join("\u200b".join(word) if len(word) > _LONGEST_WORD else word for word in text.split(" "))
+    text = _NO_BREAK.sub("\u00a0", text)
     # Isolated, a right-to-left name keeps its own order and cannot reorder what stands beside it.
     backwards = any(unicodedata.bidirectional(c) in ("R", "AL", "RLO", "RLE") for c in text)
     return f"\u2068{text}\u2069" if backwards else text

@@ -8,6 +8,7 @@
 )
 #let small(body) = text(size: 0.875em, fill: grey, weight: "regular", body)
 #let lab(key) = data.lab.at(key, default: "")
+#let identity = (data.specimen, data.subtitle).filter(part => part != "").join(" · ")
 
 #set document(title: data.title + ", " + data.subtitle)
 #set text(font: "DejaVu Sans", size: 8pt)
@@ -15,7 +16,10 @@
   paper: "a4",
   margin: (x: 18mm, top: 20mm, bottom: 22mm),
   header: context if here().page() > 1 {
-    small[#lab("name") #h(1fr) #if data.simulated { text(fill: purple)[*SIMULATED*] } #data.subtitle]
+    small(grid(
+      columns: (1fr, auto), column-gutter: 12pt, align: bottom,
+      lab("name"), [#if data.simulated { text(fill: purple)[*SIMULATED*] } #identity],
+    ))
   },
   footer: context small[
     Raw data SHA-256 #data.hash #h(1fr) Page #here().page() of #counter(page).final().first()
@@ -37,7 +41,7 @@
   if it.note != "" { linebreak(); small(it.note) }
 }
 
-// Spare width is shared out evenly. When there is none, only the columns of text give way.
+// Spare width is shared out evenly, but not so far that a row is hard to follow. When there is none, only the columns of text give way.
 #let listing(it) = block(above: 7pt, breakable: it.rows.len() > 14, layout(room => {
   let kinds = it.layout.clusters()
   let header = it.header.map(name => text(fill: grey, weight: "bold", name))
@@ -47,7 +51,7 @@
   let shrink = if rigid > 0.65 * room.width { 0.875 } else { 1 }
   set text(size: 8pt * shrink)
   widths = widths.map(width => width * shrink + 9pt)
-  let spare = (room.width - widths.sum()) / kinds.len()
+  let spare = calc.min((room.width - widths.sum()) / kinds.len(), 45pt)
   table(
     columns: kinds.zip(widths).map(((kind, width)) => {
       if spare >= 0pt { width + spare } else if kind == "t" and width > 70pt { calc.sqrt(width.pt()) * 1fr } else { width }
@@ -60,6 +64,7 @@
 
 #let signatures = block(breakable: false, above: 14pt, {
   let field(name) = { v(24pt); line(length: 100%, stroke: 0.5pt); v(-6pt); small(name) }
+  [#identity: #text(weight: "bold", fill: tones.at(data.verdict), upper(data.verdict))]
   grid(
     columns: (2fr, 2fr, 1fr), column-gutter: 14pt,
     field[Tested by #data.operator], field[Signature], field[Date],
@@ -90,7 +95,7 @@
   )),
 )
 
-// The signatures close the summary, so that they share a page with the verdict.
+// The signatures close the summary, and repeat the verdict in case that is on the page before.
 #let parts = data.blocks.enumerate().filter(((_, it)) => it.kind == "heading" and it.level == 1)
 #for (index, it) in data.blocks.enumerate() {
   if index == parts.at(1).first() { signatures }
@@ -102,7 +107,7 @@
     let cells = it.rows.map(((name, value)) => (text(fill: grey, name.text), cell(value)))
     block(above: 7pt, breakable: it.rows.len() > 6, table(columns: (30%, 1fr), ..cells.flatten()))
   } else if it.kind == "picture" {
-    block(spacing: 5pt, image(it.svg, width: 100%, alt: it.description))
+    block(spacing: 5pt, sticky: data.blocks.at(index + 1, default: it).kind == "table", image(it.svg, width: 100%, alt: it.description))
   } else if it.kind == "warnings" and it.lines.len() > 0 {
     block(width: 100%, inset: 6pt, fill: rgb("#fff8e6"), stroke: (left: 2pt + rgb("#d99a00")), list(..it.lines))
   } else if it.kind == "remarks" {

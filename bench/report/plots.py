@@ -99,7 +99,7 @@ def plot_svg(
     """Traces of one quantity, with their limits and the point of least margin."""
     svg, worst = io.StringIO(), worst_result(list(results))
     named = name_all or len(results) <= _MOST_NAMED
-    columns = max(1, min(6, 105 // (max(map(len, [*labels, "Least margin"])) + 7)))
+    columns = max(1, min(7, 105 // (max(8, *map(len, labels)) + 7)))
     legend_height = 0.2 * -(-((len(results) if named else 2) + 3) // columns)
     height = 2.9 + legend_height
     with _figure(height, svg) as figure:
@@ -145,9 +145,8 @@ def _draw_trace(
             x, y - spread, y + spread, color=colour, alpha=0.2, linewidth=0, label="Uncertainty"
         )
         # A reading near the noise has an uncertainty that would flatten the rest of the plot.
-        axes.dataLim.intervaly = np.clip(
-            axes.dataLim.intervaly, *(shown + np.ptp(shown) * np.array([-0.5, 0.5]))
-        )
+        room = max(np.ptp(shown) / 2, 2 * np.median(np.nan_to_num(spread)))
+        axes.dataLim.intervaly = np.clip(axes.dataLim.intervaly, shown[0] - room, shown[1] + room)
 
 
 def _draw_limits(axes: "Axes", results: Sequence[ResultData], buckets: int) -> None:

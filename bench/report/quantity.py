@@ -9,7 +9,8 @@ from bench.records import wording
 from bench.records.comparison import is_list_of_places
 from bench.records.wording import ResultData
 from bench.report import plots
-from bench.report.page import Block, Cell, Cells, Heading, Picture, pairs, status, table
+from bench.report.details import MOST_COLUMNS, detail_blocks, in_a_line
+from bench.report.page import Block, Cell, Cells, Heading, Picture, status, table
 from procedures.limits.verdicts import WORST_FIRST
 from procedures.results import YES_NO
 
@@ -18,7 +19,6 @@ POINT_LAYOUT = "nnnnnw"
 
 _SAMPLE_ROWS = 11
 _LISTED_IN_FULL = 40
-_MOST_COLUMNS = 5
 _CLEAR_UNZOOMED = 150  # points
 _CHECKS = {False: Cell("NOT MET", "fail"), None: Cell("not checked", "not-tested"), True: Cell("met", "pass")}
 
@@ -99,8 +99,19 @@ def summary_row(group: Sequence[ResultData]) -> Cells:
             "",
             status("reported"),
         ]
-    note = _detail(worst["details"]) if is_one_value(group) else ""
-    return [Cell(", ".join(filter(None, (title, unit_of(worst)))), note=note), path, *cells]
+    details = {key: one for key, one in worst["details"].items() if key != "source" and is_one_value(group)}
+    name = ", ".join(filter(None, (title, unit_of(worst)))) + "\u00a0†" * any(map(is_from_elsewhere, group))
+    return [Cell(name, note=in_a_line(details)), path, *cells]
+
+
+def is_from_elsewhere(result: ResultData) -> bool:
+    """Typed in or imported."""
+    return "source" in result["details"]
+
+
+def is_clear_retest(result: ResultData) -> bool:
+    """A repeat after a treatment that passes beyond doubt. It needs no plot or budget of its own."""
+    return "_after_" in result["quantity"] and result["verdict"] == "pass" and not result["marginal"]
 
 
 def _range(group: Sequence[ResultData]) -> str:
@@ -118,24 +129,27 @@ def quantity_blocks(
 ) -> Iterator[Block]:
     """`zooms` holds, for each end of a cable, the distances that deserve a closer look.
 
-    A `brief` part gives each path's worst point, and no table of its values.
+    A `brief` part gives each path's worst point, and no table of its values; a clear retest has no plot.
     """
     title, labels = named(group)
     label_of = {id(result): label for result, label in zip(group, labels, strict=True)}
     yield Heading(", ".join(filter(None, (title, unit_of(group[0])))))
     traces = [result for result in group if plots.is_trace(result)]
     places, found = any(one["axis"] == "distance" for one in group), any(map(is_list_of_places, group))
+    if group[0]["quantity"] == "attenuation_fit" and group[0]["verdict"] == "reported":
+        yield from detail_blocks(group, labels)  # the curve itself lies on the readings
+        return
     if places:
         for trace in traces:  # distances from the two ends of a cable are different axes
             yield Picture(plots.plot_svg([trace], [f"From end {label_of[id(trace)]}"], buckets), title)
             if zooms.get(trace["path"]) and len(trace["value"]) > _CLEAR_UNZOOMED:
                 yield Picture(plots.zoom_svg(trace, zooms[trace["path"]]), f"{title}, closer")
-    elif traces:
+    elif traces and not (brief and all(map(is_clear_retest, group))):
         yield Picture(
             plots.plot_svg(traces, [label_of[id(one)] or "Value" for one in traces], buckets), title
         )
 
-    if (found and not traces) or (len(group) == 1 and not places):
+    if (found and not traces) or (len(group) == 1 and not (places or (brief and traces))):
         rows = [[label_of[id(result)], *cells] for result in group for cells in _sample_rows(result)]
     else:
         ranked = sorted(group, key=lambda one: (severity(one)[0], one["margin"] or 0))  # they share a unit
@@ -146,7 +160,7 @@ def quantity_blocks(
         yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
     if len(traces) > 1 and not (places or brief) and all(one["x"] == traces[0]["x"] for one in traces):
         yield from _side_by_side(traces, [label_of[id(trace)] for trace in traces])
-    yield from _details(group, labels)
+    yield from detail_blocks(group, labels)
 
 
 def _samples(result: ResultData, rows: int = _SAMPLE_ROWS) -> list[int]:
@@ -161,93 +175,42 @@ def _sample_rows(result: ResultData) -> list[Cells]:
         return [telling_cells(result)]
     points = sorted({*_samples(result, count if count <= _LISTED_IN_FULL else _SAMPLE_ROWS), worst or 0})
     return [
-        telling_cells(result)
-        if point == worst
-        else [*_point_cells(result, point), "", _breach(result, point)]
+        telling_cells(result) if point == worst else [*_point_cells(result, point), *_outcome(result, point)]
         for point in points
     ]
 
 
-def _breach(result: ResultData, point: int) -> Cell | str:
+def _outcome(result: ResultData, point: int) -> Cells:
+    """The margin at one point, and whether it fails there."""
     value, low, high = (result[key] and result[key][point] for key in ("value", "min", "max"))
-    outside = value is not None and ((low is not None and value < low) or (high is not None and value > high))
-    return status("fail") if outside and result["verdict"] == "fail" else ""
+    if value is None or (low is None and high is None):
+        return ["", ""]
+    margin = min(np.inf if low is None else value - low, np.inf if high is None else high - value)
+    fails = margin < 0 and result["verdict"] == "fail" and not (result["bound"] and result["bound"][point])
+    return [
+        wording.margin({**result, "margin": margin, "worst_index": point}),
+        status("fail") if fails else "",
+    ]
 
 
 def _side_by_side(traces: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
     """The values of traces that share their frequencies, whichever way round fits the page."""
-    first, by_column = traces[0], len(traces) <= _MOST_COLUMNS
+    first, by_column = traces[0], len(traces) <= MOST_COLUMNS
     count = len(first["value"])
     points = _samples(
-        first, _MOST_COLUMNS if not by_column else count if count <= 2 * _SAMPLE_ROWS else _SAMPLE_ROWS
+        first, MOST_COLUMNS if not by_column else count if count <= 2 * _SAMPLE_ROWS else _SAMPLE_ROWS
     )
     grid = [["At" if by_column else "Path", *(wording.place(first, first["x"][point]) for point in points)]]
     for trace, label in zip(traces, labels, strict=True):
-        grid.append([label, *(" ± ".join(filter(None, _point_cells(trace, point)[1:3])) for point in points)])
+        grid.append(
+            [
+                f"Path {label}" if by_column else label,
+                *(" ± ".join(filter(None, _point_cells(trace, point)[1:3])) for point in points),
+            ]
+        )
     if len(traces) <= 2 * _SAMPLE_ROWS:
         header, *rows = zip(*grid, strict=True) if by_column else grid
         yield table("t" + "n" * (len(header) - 1), header, rows)
-
-
-def _details(group: Sequence[ResultData], labels: Sequence[str]) -> Iterator[Block]:
-    keys = list(dict.fromkeys(key for result in group for key in result["details"]))
-    values = {
-        key.replace("_", " ").replace("mhz", "MHz").replace(" db", " dB"): [
-            _detail(result["details"].get(key)) for result in group
-        ]
-        for key in keys
-    }
-    yield pairs((name, texts[0]) for name, texts in values.items() if len(set(texts)) == 1)
-    varying = {name: texts for name, texts in values.items() if len(set(texts)) > 1}
-    kind = "n" if all(len(text) < 14 for texts in varying.values() for text in texts) else "t"
-    if varying and len(group) <= _MOST_COLUMNS:
-        yield table(
-            "t" + kind * len(group), ["", *labels], ([name, *texts] for name, texts in varying.items())
-        )
-    elif varying:
-        yield table(
-            "t" + kind * len(varying), ["Path", *varying], zip(labels, *varying.values(), strict=True)
-        )
-
-
-def _detail(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return ", ".join(map(_detail, value[:12])) + ", ..." * (len(value) > 12)
-    if isinstance(value, dict):
-        return "; ".join(f"{key.replace('_', ' ')}: {_detail(inner)}" for key, inner in value.items())
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-def budget_blocks(result: ResultData) -> Iterator[Block]:
-    budget = result["budget"]
-    yield Heading(
-        ", ".join(
-            filter(
-                None,
-                (result["title"] + f" ({wording.path_of(result)})" * bool(result["path"]), result["unit"]),
-            )
-        ),
-        2,
-    )
-    terms = sorted(budget["terms"].items(), key=lambda term: -max(size or 0 for size in term[1]))
-    rows: list[Cells] = [
-        [source[:1].upper() + source[1:], *("" if size is None else _two_digits(size) for size in sizes)]
-        for source, sizes in terms
-        if any(sizes)
-    ]
-    expanded = (Cell(wording.number_at(result, "uncertainty", point), "strong") for point in budget["index"])
-    places = [wording.place(result, x) or "Standard uncertainty" for x in budget["x"]]
-    yield table(
-        "t" + "n" * len(places), ["Source", *places], [*rows, [Cell("Expanded, k = 2", "strong"), *expanded]]
-    )
-
-
-def _two_digits(size: float) -> str:
-    return (
-        f"{size:.1e}" if 0 < size < 1e-5 else np.format_float_positional(size, 2, fractional=False, trim="-")
-    )
 
 
 def validity_table(results: Sequence[ResultData]) -> Block | None:

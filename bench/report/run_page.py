@@ -8,13 +8,23 @@ import numpy as np
 from bench.records import wording
 from bench.records.wording import ResultData
 from bench.report import plots, quantity
+from bench.report.budget import budgets
 from bench.report.page import Block, Cell, Cells, Heading, Page, Remarks, pairs, status, table
+from procedures.limits.verdicts import WORST_FIRST
 
 RunData = Mapping[str, Any]
 
 _BUCKETS_IN_ALL = 20_000  # over every trace of a report, which keeps it under 2 MB
 _MOST_EVENTS = 200
 _MOST_IN_FULL = 12  # plotted quantities
+_MOST_OUTSIDE = 12  # clauses that are not covered; more are only named
+_ROLES = {
+    "vna": "network analyser",
+    "analyser": "spectrum analyser",
+    "lcr": "LCR meter",
+    "ac_source": "AC source",
+    "generator2": "second generator",
+}
 
 
 def run_page(run: RunData) -> Page:
@@ -38,7 +48,8 @@ def _blocks(run: RunData) -> Iterator[Block]:
 
     buckets, zooms = buckets_for(run["results"]), _zooms(run["results"])
     brief = sum(map(plots.is_trace, worst)) > _MOST_IN_FULL
-    for result in sorted(worst, key=lambda one: one["verdict"] == "reported" and not plots.is_trace(one)):
+    in_order = sorted(map(wording.worst_result, groups.values()), key=_part_order)
+    for result in in_order:
         group = groups[result["quantity"]]
         if any(one["value"] for one in group) and not quantity.is_one_value(group):
             yield from quantity.quantity_blocks(group, buckets, zooms, brief)
@@ -47,8 +58,14 @@ def _blocks(run: RunData) -> Iterator[Block]:
     yield from _conditions(run)
     if validity := quantity.validity_table(run["results"]):
         yield from (Heading("Conditions of validity"), validity)
-    yield from _budgets(worst)
+    yield from budgets([one for one in in_order if not (brief and quantity.is_clear_retest(one))])
     yield from _record(run)
+
+
+def _part_order(result: ResultData) -> tuple[int, bool]:
+    """What needs attention comes first. The rest keeps the plan's order, with a fit after its readings."""
+    verdict = "pass" if result["quantity"] == "attenuation_fit" and not result["max"] else result["verdict"]
+    return WORST_FIRST.index(verdict), verdict == "reported" and not plots.is_trace(result)
 
 
 def _when(stamp: str) -> str:
@@ -62,6 +79,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     variant = "".join(f"; {key} {value}{' (assumed)' * (key in assumed)}" for key, value in chosen.items())
     rows: list[Cells] = [
         ("Specimen", Cell(run["serial"], "strong") if run["serial"] else "not given"),
+        ("Length and temperature", _length_and_temperature(run["facts"])),
         ("Operator", run["operator"] or "not given"),
         ("Laboratory", run["lab"].get("name", "")),
         ("Analysed" if run["files"] else "Measured", _when(run["started"])),
@@ -88,8 +106,26 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
         (quantity.summary_row(groups[one["quantity"]]) for one in worst),
     )
     remark = "Each row is the worst path at its point of least margin. " * bool(spec)
-    remark += "An asterisk marks a margin within the uncertainty." * any(one["marginal"] for one in worst)
-    yield Remarks([remark] if remark else [])
+    legend = {
+        "A path like 1>2 is from port or pair 1 to 2. ": any(">" in one["path"] for one in worst),
+        "A and B are the cable's ends. ": any(wording.path_of(one)[-1:] in ("A", "B") for one in worst),
+        "A value with ≥ or ≤ is only a bound. ": any(one["bound"] for one in run["results"]),
+        "* The margin is within the uncertainty. ": any(one["marginal"] for one in worst),
+        "† Typed in or imported, not measured by this bench.": any(
+            map(quantity.is_from_elsewhere, run["results"])
+        ),
+    }
+    remark += "".join(text for text, applies in legend.items() if applies)
+    yield Remarks([remark.strip()] if remark else [])
+
+
+def _length_and_temperature(facts: Sequence[Mapping[str, str]]) -> str:
+    """Results scale with them, and they are mostly typed, so whoever signs should see them."""
+    length, temperature = (
+        " and ".join(dict.fromkeys(fact["text"] for fact in facts if fact["key"] == key))
+        for key in ("length", "temperature")
+    )
+    return length and f"{length}, {temperature or 'temperature not given'}"
 
 
 def _scope(clauses: Sequence[Mapping[str, str]]) -> str:
@@ -98,18 +134,22 @@ def _scope(clauses: Sequence[Mapping[str, str]]) -> str:
     statuses = [clause["status"] for clause in clauses if clause["limit"] and clause["status"] not in stated]
     outside = statuses.count("not-covered")
     covered = f"{len(statuses) - outside} of the {len(statuses)} limits"
-    return f"This plan covers {covered}, and the verdict is on those alone." if outside else ""
+    return f"This plan covers {covered}, and the verdict says nothing of the rest." if outside else ""
 
 
 def _data_sheet_row(row: Mapping[str, str]) -> Cells:
     tone = "faint" if row["source"].startswith("not-") else ""
-    texts = row["item"], row["path"], row["text"].replace("+/-", "±"), row["source"].replace("-", " ")
+    # Runs that were stored without a `hint` have it in place of the value.
+    value = "" if tone and "hint" not in row else row["text"].replace("+/-", "±")
+    texts = row["item"], row["path"], value, row["source"].replace("-", " ")
     return [Cell(text, tone) for text in texts]
 
 
 def _clauses(run: RunData) -> Iterator[Block]:
     if not run["clauses"]:
         return
+    outside = [one for one in run["clauses"] if one["status"] == "not-covered"]
+    only_named = outside if len(outside) > _MOST_OUTSIDE else []
     yield Heading("Clause coverage")
     yield table(
         "wttw",
@@ -122,11 +162,12 @@ def _clauses(run: RunData) -> Iterator[Block]:
                 status(one["status"]),
             ]
             for one in run["clauses"]
+            if one not in only_named
         ),
     )
-    outside = any(one["status"] == "not-covered" for one in run["clauses"])
+    yield pairs([("NOT COVERED", "; ".join(f"{one['clause']} {one['title']}".strip() for one in only_named))])
     remark = "A clause that is not covered lies outside this plan, and the verdict says nothing about it."
-    yield Remarks([remark] * outside + run["spec"]["notes"])
+    yield Remarks([remark] * bool(outside) + run["spec"]["notes"])
 
 
 def _conditions(run: RunData) -> Iterator[Block]:
@@ -146,7 +187,7 @@ def _conditions(run: RunData) -> Iterator[Block]:
             ("Role", "Instrument", "Serial number", "Calibrated", "Due"),
             (
                 [
-                    unit["role"],
+                    _ROLES.get(unit["role"], unit["role"].replace("_", " ")),
                     Cell(
                         f"{unit['maker']} {unit['model']}",
                         note=unit["firmware"] and f"Firmware {unit['firmware']}",
@@ -169,25 +210,6 @@ def _zooms(results: Sequence[ResultData]) -> dict[str, list[float]]:
 
 def _size(point: tuple[float | None, float]) -> float:
     return -abs(point[0] or 0)
-
-
-def _budgets(worst: Sequence[ResultData]) -> Iterator[Block]:
-    budgeted: list[ResultData] = []
-    for result in worst:
-        if result["budget"] and all(result["uncertainty"] != one["uncertainty"] for one in budgeted):
-            budgeted.append(result)
-    yield Heading("Uncertainty budget")
-    if not budgeted:
-        yield Remarks(["No uncertainty is known for these results."])
-        return
-    yield Remarks(
-        [
-            "Standard uncertainties for the worst path of each quantity. They are added in quadrature and "
-            "doubled, for a coverage of about 95 %."
-        ]
-    )
-    for result in budgeted:
-        yield from quantity.budget_blocks(result)
 
 
 def _record(run: RunData) -> Iterator[Block]:

@@ -28,7 +28,11 @@ def test_every_item_says_where_it_comes_from(cablebench, tmp_path):
         "Greatest return-path level",
     ]
     (report,) = (tmp_path / "results").glob("*.html")
-    assert "&lt;b&gt;A &amp; B" in report.read_text(encoding="utf-8")
+    page = report.read_text(encoding="utf-8")
+    assert "&lt;b&gt;A &amp; B" in page and "set connector" not in page and "run hum" not in page
+    assert sheet["Connector type", ""] == ("", "not-declared")
+    assert sheet["Flatness in any 7 MHz", "1>2"][0] == "0.05600 dB"  # 0.2 dB in 25 MHz
+    assert sheet["Flatness in any 7 MHz, below 10 MHz", "1>2"][0] == "0.04000 dB"
 
 
 @pytest.mark.parametrize(("step", "loss", "text"), [(4, 24, "not established"), (1, 12, "none is met")])
