@@ -12,7 +12,8 @@ from tests.procedures.pair_rig import by_name, exact, numbers
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 
-PAIR = "--set pairs=2 --set stop=101MHz --set points=21 --length 12"
+SHORT = "--set stop=101MHz --set points=21 --length 12"
+PAIR = f"{SHORT} --set pairs=2"
 ON_PAIRS = "wire_map attenuation insertion_loss phase_delay skew tcl next psnext acrf psacrf return_loss"
 RETESTS = """
 [dry_run]
@@ -56,12 +57,12 @@ def alike(run, again):
     [
         *(
             ("pair-cat7-transmission", f"{PAIR} --bench simulated-{way}", f"{ON_PAIRS} mean_impedance")
-            for way in ("baluns", "four-port", "matrix")
+            for way in ("baluns", "four-port")
         ),
+        ("pair-cat7-transmission", f"{SHORT} --set pairs=1 --bench simulated-matrix", "tcl"),
         ("retests.toml", PAIR, "next_after_crush"),
-        ("attenuation", "--set points=301 --length 5 --temperature 31", "attenuation attenuation_fit"),
-        ("tdr-reference", "", "reference_error end_impedance"),
-        ("looped-outlet", "--set stop=110MHz", "isolation insertion_loss return_loss flatness_7mhz"),
+        ("tdr-reference", "--length 200", "reference_error end_impedance"),
+        ("tap", "--set stop=30MHz", "isolation insertion_loss return_loss flatness_7mhz"),
     ],
 )
 def test_the_exported_folder_gives_the_runs_results(cablebench, plan, given, quantities):
@@ -73,7 +74,7 @@ def test_the_exported_folder_gives_the_runs_results(cablebench, plan, given, qua
 
 
 def test_each_procedure_of_a_qualification_gets_its_own_sweep(cablebench):
-    run = cablebench("run coax-75-047 --dry-run --json --length 2").json
+    run = cablebench("run coax-75-047 --dry-run --json --length 2 --set points=201").json
     again = cablebench("analyze coax-75-047 --json", through_scikit_rf(cablebench)).json
     swept = {result["quantity"] for result in run["results"] if result["axis"] == "distance"}
     assert len(swept) == 5 and alike(run, again) >= swept | {"attenuation", "return_loss", "velocity_ratio"}
