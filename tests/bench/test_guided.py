@@ -34,6 +34,8 @@ def test_typed_values_are_checked_and_asked_again(cablebench):
     assert (run.json["conditions"]["length"], run.json["conditions"]["temperature"]) == (8, 23)
     assert run.err.count("Specimen length [8 m]") == 5
     assert "could mean 8000 or 8.000" in run.err
+    (rating,) = (clause for clause in run.json["clauses"] if clause["quantity"] == "power_rating")
+    assert (rating["note"].startswith("For the assumed jacket, FEP."), run.json["warnings"]) == (True, [])
 
 
 def test_each_step_shows_its_number_and_what_changed_within_80_columns(cablebench):

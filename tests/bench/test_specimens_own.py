@@ -52,12 +52,6 @@ def test_a_choice_that_decides_is_asked_for_or_else_warned_of(cablebench, monkey
     assert (asked.json["verdict"], asked.json["warnings"], asked.json["spec"]["assumed"]) == ("fail", [], [])
 
 
-def test_a_rating_for_a_jacket_that_nobody_named_says_so(cablebench):
-    run = cablebench("run attenuation --dry-run --json --set points=401").json
-    (rating,) = (clause for clause in run["clauses"] if clause["quantity"] == "power_rating")
-    assert (rating["note"].startswith("For the assumed jacket, FEP."), run["warnings"]) == (True, [])
-
-
 def test_a_result_given_for_one_specimen_is_not_the_next_ones(cablebench):
     run = cablebench(f"{WALL} --guided --set jacket=FEP", keys="n\nS2\n\n0.1\n\n")
     assert run.json["earlier_runs"][0]["verdict"] == "pass"

@@ -20,14 +20,14 @@ def test_a_borrowed_calibration_keeps_the_temperature_that_it_was_made_at(cableb
     assert [calibrates(cablebench, run) for run in runs] == [True, False, True]
 
 
-@pytest.mark.parametrize("on_resuming", [False, True])
-def test_a_calibration_that_was_declined_is_not_lent_again(cablebench, serve, on_resuming):
+def test_a_calibration_that_was_declined_is_not_lent_again(cablebench, serve):
     serve()
     run = f"{RUN} --temperature 23"
     cablebench(run, "--unattended")
-    if on_resuming:
-        cablebench(run, keys="\nq\n")
-    assert "Use " in cablebench("resume --json" if on_resuming else run, keys="n\nq\n").err
+    assert "Use it?" in cablebench(run, keys="n\nq\n").err
+    assert calibrates(cablebench, run)
+    cablebench(run, keys="\nq\n")
+    assert "Use them?" in cablebench("resume --json", keys="n\nq\n").err
     assert calibrates(cablebench, run)
 
 

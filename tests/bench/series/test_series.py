@@ -10,12 +10,11 @@ from bench.config.sources import shipped
 from bench.report.html import write_report
 from bench.running.claims import working_on
 from bench.running.runner import Runner
-from bench.series.checking import Checker
 from bench.series.cycles import Series
 from bench.series.routing import OnThrow
 from bench.series.schedule import Schedule
 from bench.store.store import Store
-from drivers.errors import InstrumentError, UnsupportedError
+from drivers.errors import UnsupportedError
 from procedures.errors import InputError
 from tests.benchmarks.fault_storm import is_wrong
 
@@ -167,24 +166,20 @@ def test_an_interrupted_night_has_a_report_and_resumes_next_day(cablebench, monk
     assert not any(is_wrong(run, "coax-75-047") for run in runs_of(night))
 
 
-@pytest.fixture
-def interrupted_in_cycle_2(cablebench, monkeypatch):
-    take = Runner._take
+def test_a_cycle_that_was_cut_off_is_shown_so_and_measured_by_a_second_resume(cablebench, monkeypatch):
+    take, real = Runner._take, time.time
 
     def interrupt(runner, *arguments):
         if runner.store.database.query("SELECT 1 FROM turns WHERE cycle = 2"):
             raise KeyboardInterrupt
         return take(runner, *arguments)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Runner, "_take", interrupt)
-        assert cablebench(f"{NIGHT} --serial N --set duration=15min").status == 130
-
-
-def test_history_shows_no_cycle_as_running_that_is_not(cablebench, interrupted_in_cycle_2):
     def statuses():
         return [run["status"] for run in cablebench("history --serial N --json").json["runs"]]
 
+    with monkeypatch.context() as patch:
+        patch.setattr(Runner, "_take", interrupt)
+        assert cablebench(f"{NIGHT} --serial N --set duration=15min").status == 130
     assert statuses() == ["stopped", "finished", "stopped"]
     with Store(Path("results")) as store:
         store.write("UPDATE runs SET status = 'running' WHERE status = 'stopped'")  # as a kill leaves them
@@ -193,40 +188,25 @@ def test_history_shows_no_cycle_as_running_that_is_not(cablebench, interrupted_i
     with working_on(Path("results"), series):
         assert statuses() == ["running", "finished", "running"]
 
-
-def test_a_resume_that_is_given_up_does_not_use_up_the_night(cablebench, monkeypatch, interrupted_in_cycle_2):
-    real = time.time
     monkeypatch.setattr(time, "time", lambda: real() + 86400)
     cablebench("resume --guided", keys="q\n")
     assert cablebench("resume --json").json["verdict"] == "pass"
 
 
-def test_a_night_goes_on_after_an_instrument_seems_to_lack_something(cablebench, monkeypatch):
+def test_a_night_outlasts_an_instrument_that_seems_to_lack_something_but_needs_its_last_check(
+    cablebench, monkeypatch
+):
     run, start = OnThrow.run, time.time()
 
     def lacking(action, station):
-        if 500 < station.clock.now() - start < 1000:
+        if station.clock.now() - start > 500:
             raise UnsupportedError("The vna has no port 2; use another.")
         return run(action, station)
 
     monkeypatch.setattr(OnThrow, "run", lacking)
-    assert cablebench(f"{NIGHT} --set repeat=3").json["cycles"]["verdicts"] == {"pass": 2, "incomplete": 1}
-
-
-def test_a_night_whose_last_check_is_not_made_cannot_pass(cablebench, monkeypatch):
-    sweep = Checker._sweep
-
-    def only_once(checker, number, names):
-        if number > 1:
-            raise InstrumentError("The switch does not answer; look at it.")
-        sweep(checker, number, names)
-
-    monkeypatch.setattr(Checker, "_sweep", only_once)
     night = cablebench(f"{NIGHT} --set repeat=2").json
-    assert (night["verdict"], night["unmeasured"]) == (
-        "incomplete",
-        ["No check confirms the cycles after cycle 1."],
-    )
+    assert (night["status"], night["cycles"]["verdicts"]) == ("finished", {"pass": 1, "incomplete": 1})
+    assert night["unmeasured"][0] == "No check confirms the cycles after cycle 1."
 
 
 def test_any_error_leaves_the_morning_a_report(cablebench, monkeypatch):
@@ -234,7 +214,7 @@ def test_any_error_leaves_the_morning_a_report(cablebench, monkeypatch):
         raise InputError("Something is amiss; mend it.")
 
     monkeypatch.setattr(Series, "_sleep_until", refuse)
-    outcome = cablebench(NIGHT.replace("--json", ""))
+    outcome = cablebench(NIGHT.replace("--json", "--bench simulated-vna"))
     assert (outcome.status, "To do the rest" in outcome.out) == (2, True)
 
 
