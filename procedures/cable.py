@@ -94,7 +94,7 @@ def length_fits_delay(
     if set_up is not None:
         transmission = transmission * np.conj(set_up.network.parameter(to, source))
     if not cable.network.has_phase or (set_up and not set_up.network.has_phase):
-        return Validity("", condition, None, "The data has no phase.", voids=True)
+        return Validity("", condition, None, "The data has no phase.", voids=True, setting="length")
     slowest, fastest = _VELOCITY_RANGE
     expected = f"{100 * slowest:g} to {100 * fastest:g} %"
     if settings.velocity_ratio:

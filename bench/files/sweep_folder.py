@@ -16,7 +16,8 @@ from procedures.procedure import sweep_name
 RUN_FILE = "run.json"
 
 # Strict, since splitter-001.s3p and splitter-002.s3p are a batch.
-_STEP = re.compile(r".+-(?:cable|set-up|swept|ports(?:-\d+)+|tcl-\d+[ab]|\d+[ab]-\d+[ab])")
+_STEP = re.compile(r"cable|set-up|.+-swept|ports(?:-\d+)+|tcl-\d+[ab]|.+-\d+[ab]-\d+[ab]")
+_PROCEDURE_AND_STEP = re.compile(rf".+-(?:{_STEP.pattern})")
 
 
 class Origin(Model):
@@ -66,9 +67,10 @@ def _start(label: str) -> str:
 def sweep_folder(files: Sequence[Path], labels: Collection[str]) -> SweepFolder | None:
     """If the files are named as the steps of one run, of a plan with one of these procedures."""
     names = {file.stem.lower() for file in files}
-    steps = set(filter(_STEP.fullmatch, names))
+    steps = set(filter(_PROCEDURE_AND_STEP.fullmatch, names))
     whole = all(any(step.startswith(f"{name}-ports-") for step in steps) for name in names - steps)
     if not whole or len({file.parent for file in files}) != 1:
         return None
     folder = SweepFolder(files[0].parent, tuple(files))
-    return folder if folder.by_procedure(labels) else None
+    own = [step for steps in folder.by_procedure(labels).values() for step in steps]
+    return folder if own and all(not step or _STEP.fullmatch(step) for step in own) else None

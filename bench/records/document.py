@@ -10,6 +10,7 @@ from bench.jobs.job import Job
 from bench.jobs.revising import deciding_choices
 from bench.records.data_sheet import data_sheet
 from bench.records.evaluation import Evaluation
+from bench.records.unproven_length import length_warnings
 from bench.store.store import Document, Event, Run
 from bench.version import VERSION
 from procedures.limits.assessment import Clause
@@ -81,7 +82,7 @@ def build_document(
 
 def _warnings(job: Job, evaluation: Evaluation, events: Sequence[Event]) -> list[str]:
     results = evaluation.assessment.results
-    unmet = _unmet([judged.result for judged in results])
+    unmet = [*_unmet([judged.result for judged in results]), *length_warnings(results, job.setting("length"))]
     assumed = [
         f"No {key} was given, so the limits are those for {job.variant[key]}; name it with --set {key}=..."
         for key in (deciding_choices(job) if job.assumed else ())

@@ -7,6 +7,7 @@ from typing import Any
 from bench.files.sweep_folder import RUN_FILE, Origin
 from bench.jobs.job import Job, Task
 from bench.jobs.order import Order
+from procedures.errors import InputError
 from procedures.procedure import SavedData
 from procedures.rf.network import Network
 
@@ -32,6 +33,10 @@ def saved_data(sweeps: Mapping[str, Network]) -> SavedData:
     specimen = [network for step, network in sweeps.items() if step != "set-up"]
     if "" in sweeps:
         specimen = [sweeps[""]]
+    elif len(specimen) > 1 and any(step.startswith("ports-") for step in sweeps):
+        raise InputError(
+            "Each file has only some ports of the device; add the one with them all, such as .s3p."
+        )
     return SavedData(specimen, sweeps.get("set-up"), sweeps)
 
 

@@ -42,7 +42,7 @@
 }
 
 // Spare width is shared out evenly, but not so far that a row is hard to follow. When there is none, only the columns of text give way.
-#let listing(it) = block(above: 7pt, breakable: it.rows.len() > 14, layout(room => {
+#let listing(it) = block(above: 7pt, breakable: it.rows.len() > 8, layout(room => {
   let kinds = it.layout.clusters()
   let header = it.header.map(name => text(fill: grey, weight: "bold", name))
   let rows = it.rows.map(row => row.map(cell))

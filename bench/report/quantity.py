@@ -139,12 +139,13 @@ def quantity_blocks(
     if group[0]["quantity"] == "attenuation_fit" and group[0]["verdict"] == "reported":
         yield from detail_blocks(group, labels)  # the curve itself lies on the readings
         return
+    values_only = brief and all(map(is_clear_retest, group))
     if places:
         for trace in traces:  # distances from the two ends of a cable are different axes
             yield Picture(plots.plot_svg([trace], [f"From end {label_of[id(trace)]}"], buckets), title)
             if zooms.get(trace["path"]) and len(trace["value"]) > _CLEAR_UNZOOMED:
                 yield Picture(plots.zoom_svg(trace, zooms[trace["path"]]), f"{title}, closer")
-    elif traces and not (brief and all(map(is_clear_retest, group))):
+    elif traces and not values_only:
         yield Picture(
             plots.plot_svg(traces, [label_of[id(one)] or "Value" for one in traces], buckets), title
         )
@@ -160,7 +161,8 @@ def quantity_blocks(
         yield table("t" + POINT_LAYOUT, ("Path", *POINT_HEADER), rows)
     if len(traces) > 1 and not (places or brief) and all(one["x"] == traces[0]["x"] for one in traces):
         yield from _side_by_side(traces, [label_of[id(trace)] for trace in traces])
-    yield from detail_blocks(group, labels)
+    if not values_only or any(map(is_from_elsewhere, group)):
+        yield from detail_blocks(group, labels)
 
 
 def _samples(result: ResultData, rows: int = _SAMPLE_ROWS) -> list[int]:

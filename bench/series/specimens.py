@@ -1,5 +1,6 @@
 """The specimens of a series: one, or a list from a CSV file."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,7 +65,7 @@ def listed_specimens(order: Order, serial: str, warn: Callable[[str], None]) -> 
 
 
 def _listed(row: Row, number: int, order: Order, known: set[str], path: Path) -> Listed:
-    throw = plain(row.cells.get("throw", str(number)))
+    throw = re.sub(r"[.,]0{1,2}$", "", plain(row.cells.get("throw", str(number))))  # a formatted cell
     try:
         if not throw.isdecimal() or not 0 < int(throw[:9]) < 10**5:
             raise InputError(f"the throw '{throw}' should be a whole number from 1.")

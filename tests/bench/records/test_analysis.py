@@ -84,7 +84,11 @@ def test_a_table_has_the_impedance_that_the_user_gives(analyze, cable_file, tmp_
     (tmp_path / "a.csv").write_text("Frequency (MHz);Loss (dB)\n" + rows.replace(".", ","))
     assumed = analyze("a.csv", "--json")
     assert assumed.status == 4 and "--file-impedance" in " ".join(assumed.json["warnings"])
-    assert analyze("a.csv", "--file-impedance", "75").status == 0
+    stated = analyze("a.csv", "--file-impedance", "75", "--json")
+    # 120 sqrt(f) comes nearest to the limit at 0.5 GHz, with 87.68 % of it.
+    assert stated.status == 0 and "at least 8.77 m long" in " ".join(stated.json["warnings"])
+    in_feet = analyze("a.csv", "--file-impedance", "75", "--length", "33", "--json").json["warnings"]
+    assert "at least 8.77 m long" in " ".join(in_feet) and "at most 27 % of its limit" in " ".join(in_feet)
     assert "is for 75 ohm" in analyze(cable_file("a.s2p"), "--file-impedance", "50").err
 
 

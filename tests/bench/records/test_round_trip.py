@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import skrf
 
+from bench.analysis import Analysis
+from bench.jobs.order import Order
 from tests.procedures.pair_rig import by_name, exact, numbers
 
 pytestmark = pytest.mark.usefixtures("no_plots")
@@ -107,7 +109,15 @@ def test_a_folder_of_paths_that_is_changed_by_hand(cablebench):
     assert analyze(*known, "pairs=2").result("next", "1>2 A")["verdict"] == "not-tested"
 
 
-def test_files_that_only_start_like_a_procedure_are_a_batch(analyze, cable_file):
-    cable_file("lot/attenuation-1.s2p")
-    cable_file("lot/attenuation-2.s2p", 125)
-    assert len(analyze("lot", "--json").json["runs"]) == 2
+@pytest.mark.parametrize("name", ["attenuation-{}", "attenuation-{}-cable"])
+def test_files_that_are_only_named_like_steps_are_a_batch(cable_file, tmp_path, name):
+    for number in (1, 2):
+        cable_file(f"lot/{name.format(number)}.s2p", points=3)
+    order = Order("attenuation", {"length": 10, "temperature": 20})
+    assert len(Analysis(order, tmp_path).specimens([tmp_path / "lot"])) == 2
+
+
+def test_some_ports_do_not_pass_for_the_whole_device(cablebench, cable_file):
+    for ports in ("1-2", "1-3"):
+        cable_file(f"unit/tap-ports-{ports}.s2p", points=3)
+    assert "only some ports" in cablebench("analyze tap unit").err
