@@ -81,11 +81,10 @@ class Analysis:
     def specimens(self, paths: Sequence[Path]) -> list[Specimen]:
         """Also raises whatever would refuse every one of them alike."""
         most, within = self._files_per_run, {path: self._within(path) for path in paths}
-        # Several files that the user names may be a folder's too, as after a shell's *.
         groups = [found for path, found in within.items() if path.is_dir()]
-        groups += (
-            [named] if len(named := [p for p in within if not p.is_dir() and p.name != RUN_FILE]) > 1 else []
-        )
+        named = [path for path in within if not path.is_dir() and path.name != RUN_FILE]
+        if len(named) > 1:  # they may be a folder's too, as after a shell's *
+            groups.append(named)
         folders = [] if self.thru else [sweep_folder(group, self._fed_by_files) for group in groups]
         runs = [Specimen(one.path.resolve().name, one.files, one) for one in folders if one]
         taken = {file for run in runs for file in (*run.paths, run.paths[0].with_name(RUN_FILE))}
@@ -93,6 +92,8 @@ class Analysis:
         return runs + (self._of_whole_files(files, files == list(paths), most) if files else [])
 
     def _of_whole_files(self, files: Sequence[Path], named: bool, most: int) -> list[Specimen]:
+        if len(files) == 1 and not files[0].exists():  # perhaps a folder, which would bring its own settings
+            raise InputError(f"{files[0]} does not exist; check the name and the folder.")
         for question in self.order.questions(self._unknown):
             if question.key not in ("ports", "start", "stop"):
                 raise question.unanswered()

@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.files.reader import parameter_name
 from bench.files.sweep_folder import RUN_FILE
-from bench.files.touchstone import SIMULATED_MARK
+from bench.files.touchstone import RAW_MARK, SIMULATED_MARK
 from bench.jobs.job import Job
 from bench.records.evaluation import DOUBT
 from bench.records.saved_run import origin_of
@@ -67,7 +67,7 @@ def sweep_files(
         name, facts = sweep_name(key), reading.facts
         raw = Network(reading.arrays["frequency"], reading.arrays["s"], facts.get("impedance", 50.0))
         if facts.get("method") not in ("file", "instrument"):
-            yield f"raw/{name}.s{raw.ports}p", touchstone(raw, [*header, f"Raw, not corrected: {key}"])
+            yield f"raw/{name}.s{raw.ports}p", touchstone(raw, [*header, f"{RAW_MARK}: {key}"])
         if network := _corrected(readings, key, equipment):
             about = [f"Corrected: {key}", *[_CONVERSION] * ("/tcl/" in key)]
             yield f"corrected/{name}.s{network.ports}p", touchstone(network, header + about)

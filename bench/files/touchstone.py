@@ -29,6 +29,7 @@ SUFFIX = re.compile(r"\.(?:[syz](\d{1,4})p|ts)", re.IGNORECASE)
 MIXED_MODE_NAME = re.compile(r"(?<![a-z])S_?(?:dd|dc|cd|cc|ds|sd|cs|sc)_?\d\d(?!\d)", re.IGNORECASE)
 _OPTION_LINE = re.compile(r"#\s*(?:(?:[kmg]?hz|[syz]|db|ma|ri|r\s*[\d.,]+)\s*){2,6}(?:!.*)?", re.IGNORECASE)
 SIMULATED_MARK = "SIMULATED by cablebench"  # a comment in our own exports
+RAW_MARK = "Raw, not corrected"
 _NOISE_COLUMNS = 5
 _ROWS_AT_ONCE = 2000
 
@@ -82,6 +83,8 @@ def parse_touchstone(lines: list[str], suffix: str) -> Parsed:
     cut_off |= _fewer_than_declared(keywords, len(table))
     if open_ended and not cut_off:
         warnings.append(OPEN_ENDED)
+    if any(RAW_MARK in comment for comment in sections.comments):
+        warnings.append("It is a raw sweep, with the analyser's errors in it; use the corrected export.")
     if options.unit is None:
         warnings.append(
             "The option line gives no frequency unit, so the standard's default of GHz was taken."

@@ -134,8 +134,9 @@ def _check_device(key: str, same_port: bool, readings: Readings) -> None:
 
 
 def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:
+    alone = readings["set-up"]  # first: beside saved sweeps there is no reading, and no bench either
     pad_loss = _pad(equipment).loss
-    set_up = ProductLevels.of(readings["set-up"], "second", pad_loss, equipment)
+    set_up = ProductLevels.of(alone, "second", pad_loss, equipment)
     second: dict[tuple[str, str], ProductLevels] = {}
     third: list[Result] = []
     for state, driven, read in settings.paths():

@@ -98,6 +98,7 @@ def test_an_export_read_by_scikit_rf_and_analysed_again_gives_the_runs_results(c
     assert again.result("attenuation")["value"] == pytest.approx(run.result("attenuation")["value"], rel=1e-9)
     assert again.json["verdict"] == run.json["verdict"] == "pass"
     assert again.json["simulated"]
+    assert "raw sweep" in read_network(files["raw/attenuation-cable"]).warnings[0]
 
 
 @pytest.mark.usefixtures("no_plots")
@@ -107,6 +108,8 @@ def test_a_splitter_swept_in_pairs_is_exported_whole(cablebench):
     again = cablebench("analyze splitter --set start=5MHz --set stop=100MHz --json", whole)
     for quantity, path in (("isolation", "2>3"), ("insertion_loss", "1>3"), ("return_loss", "2")):
         assert again.result(quantity, path)["value"] == pytest.approx(run.result(quantity, path)["value"])
+    full = cablebench("analyze splitter-full --json", whole.parent)
+    assert full.json["verdict"] == "incomplete" and full.result("isolation", "2>3")["verdict"] == "pass"
 
 
 @pytest.mark.usefixtures("no_plots")
