@@ -18,6 +18,7 @@ _BUCKETS_IN_ALL = 20_000  # over every trace of a report, which keeps it under 2
 _MOST_EVENTS = 200
 _MOST_IN_FULL = 12  # plotted quantities
 _MOST_OUTSIDE = 12  # clauses that are not covered; more are only named
+_MOST_UNTESTED = 5  # among the warnings; more would bury the others
 _ROLES = {
     "vna": "network analyser",
     "analyser": "spectrum analyser",
@@ -98,7 +99,7 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
         rows.append(("Judged again", f"{_when(judged['at'])}. The run's own verdict stands: {first}."))
     yield Heading("Summary")
     yield pairs(rows)
-    yield Remarks(run["warnings"], "warnings")
+    yield Remarks(_warnings(run), "warnings")
     yield Heading("Results, worst first" if spec else "Results", 2)
     yield table(
         "tw" + quantity.POINT_LAYOUT,
@@ -117,6 +118,14 @@ def _summary(run: RunData, worst: Sequence[ResultData]) -> Iterator[Block]:
     }
     remark += "".join(text for text, applies in legend.items() if applies)
     yield Remarks([remark.strip()] if remark else [])
+
+
+def _warnings(run: RunData) -> list[str]:
+    untested = [line for line in run["unmeasured"] if line.endswith(" was not tested.")]
+    if len(untested) <= _MOST_UNTESTED:
+        return list(run["warnings"])
+    summed_up = f"{len(untested)} required results were not tested; the clause coverage shows which."
+    return list(dict.fromkeys(summed_up if line in untested else line for line in run["warnings"]))
 
 
 def _length_and_temperature(facts: Sequence[Mapping[str, str]]) -> str:
