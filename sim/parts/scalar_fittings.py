@@ -1,9 +1,9 @@
-"""Masking pads, and the combiner and diplex filters of a two-carrier test."""
+"""The combiner and diplex filters of a two-carrier test."""
 
 import numpy as np
 
 from sim.faults import fault
-from sim.part import SYSTEM_IMPEDANCE, Part, accessory, numbered, two_port
+from sim.part import SYSTEM_IMPEDANCE, Part, accessory
 from sim.world import Complexes, Floats, World
 
 LEAKY_DIPLEXERS = fault(
@@ -11,26 +11,16 @@ LEAKY_DIPLEXERS = fault(
 )
 
 _CATV_IMPEDANCE = 75.0
-_USUAL_DIPLEXERS = {"crossover": 88.3e6, "loss": 0.5, "tolerance": 0.1, "stop_band": 85.0}
+_USUAL_DIPLEXERS = {
+    "crossover": 88.3e6,
+    "loss": 0.5,
+    "tolerance": 0.1,
+    "stop_band": 85.0,
+    "return_loss": 14.0,
+}
 _STOP_BAND_EDGE = 1.358  # over the crossover, or under it
 _LOW_PASS_ORDER = 15
-
-
-@accessory("masking-pad")
-class MaskingPad(Part):
-    """6 dB. "masking-pad 1 75" is the first of those for 75 ohm."""
-
-    terminals = numbered(2)
-
-    def __init__(self, world: World, argument: str) -> None:
-        self.world, self.name, self.impedance = world, f"masking pad {argument}", float(argument.split()[-1])
-        self.stated = {"tolerance": 0.1, "return_loss": 34.0, **world.tables.get("pads", {})}
-
-    def scattering(self, frequency: Floats) -> Complexes:
-        limit = 10 ** (-self.stated["return_loss"] / 20)
-        echoes = [self.world.ripple(f"{self.name} {end}", limit, frequency, 0.2e-9) for end in (1, 2)]
-        loss = 6 + self.world.error(self.name, self.stated["tolerance"])
-        return two_port(echoes[0], 10 ** (-loss / 20) * np.exp(-2j * np.pi * frequency * 0.1e-9), echoes[1])
+_DIPLEXER_ECHO_DELAY = 20e-9  # a steep filter holds a wave this long
 
 
 @accessory("combiner")
@@ -66,7 +56,7 @@ def rereference_each(s: Complexes, old: Floats, new: float) -> Complexes:
 
 @accessory("diplexer")
 class Diplexer(Part):
-    """A low-pass and a high-pass whose powers add up to one, behind a little loss."""
+    """A low-pass and a high-pass whose powers add up to one, behind a little loss and mismatch."""
 
     terminals = {"common": (0,), "low": (1,), "high": (2,)}  # noqa: RUF012
     impedance = _CATV_IMPEDANCE
@@ -76,9 +66,20 @@ class Diplexer(Part):
         stop_band = 25 if world.faults.present(LEAKY_DIPLEXERS) else stated["stop_band"]
         self.crossover, self.order = stated["crossover"], stop_band / (20 * np.log10(_STOP_BAND_EDGE))
         self.loss = max(stated["loss"] + world.error(f"diplexer {number}", stated["tolerance"]), 0)
+        self.world, self.name, self.echo = world, f"diplexer {number}", 10 ** (-stated["return_loss"] / 20)
 
     def scattering(self, frequency: Floats) -> Complexes:
         ratio = np.exp(np.clip(self.order * np.log(frequency / self.crossover), -14, 14))
         low, high = 1 / np.hypot(1, ratio), ratio / np.hypot(1, ratio)
-        s = np.array([[0 * low, low, high], [low, -(high**2), low * high], [high, low * high, -(low**2)]])
-        return np.asarray(np.moveaxis(s, 2, 0) * 10 ** (-self.loss / 20), dtype=complex)
+        echo = self.world.ripple(f"{self.name} match", self.echo, frequency, _DIPLEXER_ECHO_DELAY)
+        entering, back = np.sqrt(1 - np.abs(echo) ** 2), -np.conj(echo)  # of a mismatch that has no loss
+        s = np.array(
+            [
+                [echo, entering * low, entering * high],
+                [entering * low, back * low**2 - high**2, (1 + back) * low * high],
+                [entering * high, (1 + back) * low * high, back * high**2 - low**2],
+            ]
+        )
+        passed = np.minimum(10 ** (-self.loss / 20) / entering, 1)  # the stated loss includes the mismatch's
+        ports = np.array([np.ones(len(frequency)), passed, passed])
+        return np.asarray(np.moveaxis(ports[:, None] * s * ports, 2, 0))

@@ -1,5 +1,7 @@
 """A spectrum analyser's input attenuator, mixer, filter and log scale, all imperfect."""
 
+import math
+
 import numpy as np
 
 from sim.circuit import Circuit
@@ -9,6 +11,7 @@ from sim.signals import arriving_at
 from sim.world import Complexes, Floats, Table
 
 _TYPICAL: Table = {"level": 0.4, "linearity": 0.1, "return_loss": 20.0}
+_LEVEL_CAUSES = (3, 1, 1)  # the weights of frequency response, input attenuator and reference level
 _REFERENCE_ERROR = 2e-6
 _SECOND_HARMONIC_INTERCEPT = 45.0  # dBm at the mixer
 _THIRD_ORDER_INTERCEPT = 15.0
@@ -44,7 +47,7 @@ class Receiver(SimInstrument):
         hiss = world.complex_noise(np.sqrt(noise), draws)[np.arange(len(tuned)) * draws // len(tuned)]
         level = 10 * np.log10(signal + noise if world.ideal else np.abs(np.sqrt(signal) + hiss) ** 2)
         self.off_scale = bool(level.max() > self.reference + _HEADROOM)
-        return np.asarray(np.minimum(level + self._scale_error(level, tuned[:1]), self.reference + _HEADROOM))
+        return np.asarray(np.minimum(level + self._scale_error(level, tuned[0]), self.reference + _HEADROOM))
 
     def _after_mixer(self, low: float, high: float) -> dict[float, complex]:
         """Waves by frequency, referred to the input."""
@@ -66,14 +69,28 @@ class Receiver(SimInstrument):
                 waves[frequency] = waves.get(frequency, 0) + made[0] / passed
         return waves
 
-    def _scale_error(self, level: Floats, frequency: Floats) -> Floats:
-        world, name = self.world, self.role
-        absolute, linearity = self.accuracy["level"], self.accuracy["linearity"]
+    def _scale_error(self, level: Floats, frequency: float) -> Floats:
+        world, linearity = self.world, self.accuracy["linearity"]
         tens_down = (self.reference - level) / 10
         return np.asarray(
-            world.ripple(f"{name} response", 0.6 * absolute, frequency).real
-            + world.error(f"{name} attenuation {self.attenuation:g}", 0.2 * absolute)
-            + world.error(f"{name} reference {self.reference:g}", 0.2 * absolute)
-            + world.error(f"{name} log slope", 0.7 * linearity) * tens_down
-            + world.error(f"{name} log ripple", 0.3 * linearity) * np.sin(tens_down)
+            self._level_error(frequency)
+            + world.error(f"{self.role} log slope", 0.7 * linearity) * tens_down
+            + world.error(f"{self.role} log ripple", 0.3 * linearity) * np.sin(tens_down)
         )
+
+    def _level_error(self, frequency: float) -> float:
+        """Anywhere within the stated limit, and the more alike the more two readings have in common.
+
+        Its causes are normal, and the error function spreads their sum evenly over the limits.
+        """
+        if self.world.ideal:
+            return 0.0
+        dice = self.world.dice(f"{self.role} response")
+        turned = np.exp(2j * np.pi * frequency * dice.uniform(0, 2e-9, 3))
+        causes = [
+            (turned @ (dice.normal(size=3) + 1j * dice.normal(size=3))).real / math.sqrt(3),
+            self.world.dice(f"{self.role} attenuation {self.attenuation:g}").normal(),
+            self.world.dice(f"{self.role} reference {self.reference:g}").normal(),
+        ]
+        together = np.dot(_LEVEL_CAUSES, causes) / np.linalg.norm(_LEVEL_CAUSES)
+        return float(self.accuracy["level"] * math.erf(together / math.sqrt(2)))

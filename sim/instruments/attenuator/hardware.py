@@ -83,5 +83,8 @@ class StepAttenuator(SimInstrument):
         if not self.world.ideal:
             loss += self.own_loss * (0.6 + 0.4 * frequency / 1e9)
         limit = 10 ** (-self.accuracy["return_loss"] / 20)
-        ends = [self.world.ripple(f"{self.role} match {end}", limit, frequency) for end in (1, 2)]
+        ends = [  # each port has the match of the dial next to it
+            self.world.ripple(f"{self.role} match {end} at {dial:g}", limit, frequency)
+            for end, dial in ((1, units), (2, tens))
+        ]
         return two_port(ends[0], 10 ** (-loss / 20) * np.exp(-2j * np.pi * frequency * _DELAY), ends[1])

@@ -26,6 +26,7 @@ _TYPICAL: Table = {
 }
 _LEVEL = "[SOURce#]:POWer[:LEVel][:IMMediate][:AMPLitude]"
 _SETTLING = 0.005
+_RANGE = 5.0  # dB for each step of the output attenuator
 _UNIT_OFFSETS = {"DBM": 0.0, "DBUV": 106.99, "DBUVEMF": 113.01}
 
 
@@ -106,7 +107,7 @@ class ScpiGenerator(ScpiInstrument, Source):
             f"{self.role} flatness", accuracy["level"] - accuracy["linearity"], np.array([self.frequency])
         )
         level = self.level + flatness[0].real - 6 * world.faults.present(UNLEVELLED)
-        level += np.tanh(self.level / 60) / 2 * world.error(f"{self.role} linearity", accuracy["linearity"])
+        level += world.error(f"{self.role} range {self.level // _RANGE:g}", accuracy["linearity"] / 2)
         level += np.sin(world.clock.hours) * world.error(f"{self.role} drift", accuracy["drift"])
         if world.clock.now() < self.busy_until and not world.ideal:
             level -= 3
