@@ -84,6 +84,7 @@ class AttenuatorTable(RfTable):
     maximum: Decibels | None = Field(None, ge=10, le=200)  # these two for a unit that cannot tell
     step: Decibels | None = Field(None, ge=0.01, le=10)
     settling: Duration | None = Field(None, ge=0, le=10)  # if longer than the driver's
+    pads: bool = False  # a 6 dB pad on each port, against the mismatch that changes with the setting
     accuracy: AttenuatorAccuracy = Field(default_factory=AttenuatorAccuracy)
     calibration: AttenuatorCalibration | None = None
 
@@ -119,4 +120,5 @@ class Diplexers(Table):
     crossover: Frequency = Field(88.3e6, gt=0)
     loss: Decibels = Field(0.5, ge=0, le=3)  # from the common port to the high one, at the products
     tolerance: Decibels = Field(0.1, ge=0)  # of that loss
+    return_loss: Decibels = Field(14.0, gt=0)  # of the common port, at the carriers and the products
     stop_band: Decibels = Field(85.0, ge=10, le=200)

@@ -135,8 +135,13 @@ def _check_device(key: str, same_port: bool, readings: Readings) -> None:
 
 def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> Iterator[Finding]:
     alone = readings["set-up"]  # first: beside saved sweeps there is no reading, and no bench either
-    pad_loss = _pad(equipment).loss
-    set_up = ProductLevels.of(alone, "second", pad_loss, equipment)
+    levels_of = partial(
+        ProductLevels.of,
+        pad_loss=_pad(equipment).loss,
+        return_loss=settings.least_return_loss,
+        equipment=equipment,
+    )
+    set_up = levels_of(alone, "second")
     second: dict[tuple[str, str], ProductLevels] = {}
     third: list[Result] = []
     for state, driven, read in settings.paths():
@@ -146,10 +151,10 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
             yield replace(not_tested(quantity, UNIT, **named), limit_of="intermod_level")
             continue
         reading = readings[_key(state, driven, read)]
-        second[state, path] = levels = ProductLevels.of(reading, "second", pad_loss, equipment, set_up)
+        second[state, path] = levels = levels_of(reading, "second", set_up=set_up)
         yield replace(_result(quantity, levels, settings.products(2), **named), limit_of="intermod_level")
         if state == "after":
-            levels, title = ProductLevels.of(reading, "third", pad_loss, equipment), "Third-order products"
+            levels, title = levels_of(reading, "third"), "Third-order products"
             third.append(_result("third_order_level", levels, settings.products(3), path, title))
 
     if len(second) == len(list(settings.paths())):

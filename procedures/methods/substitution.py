@@ -8,16 +8,17 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from procedures.equipment.lab import SafeLimits
 from procedures.equipment.scalar import AnalyserTable, AttenuatorTable
 from procedures.equipment.tables import Equipment
 from procedures.errors import WrongHookup
 from procedures.hookup import End, Hookup, Link, specimen
 from procedures.procedure import Procedure, register
-from procedures.quantities import Count, Decibels, Frequency, Level, Resistance, show, show_band
+from procedures.quantities import Count, Frequency, Level, Resistance, show, show_band
 from procedures.readings import Readings
 from procedures.results import AT_LEAST, Fact, Finding, Note, Result, Validity, not_tested
 from procedures.rf.network import Floats
-from procedures.scalar.leads import PortSettings, pad_between
+from procedures.scalar.leads import MASKING_PAD_LOSS, PortSettings, pad_between
 from procedures.scalar.null import ROLES, TakeNulls
 from procedures.scalar.null_loss import Nulls, budget, direct_loss
 from procedures.steps import CALIBRATION, Step
@@ -27,6 +28,7 @@ Path = tuple[int, int]  # from, to
 
 # With the edges of the standard's bands.
 _SPOT_MEGAHERTZ = "5 10 15 22 32 47 65 85 120 170 240 340 470 600 750 862 950 1218 1500 1800 2150 2400 2700"
+_USUAL_LEVEL = -5.0  # dBm
 _MOST_LEAD_LOSS = 6.0  # dB by which the joined leads may differ from their pads' loss
 
 
@@ -35,9 +37,8 @@ class Settings(PortSettings):
     start: Frequency = Field(5e6, ge=1e6)
     stop: Frequency = Field(1218e6, gt=0)
     points: Count | None = Field(None, ge=2, le=2001)  # evenly spaced; without it, the usual spot frequencies
-    level: Level = -5.0  # at the generator
+    level: Level | None = None  # at the generator
     reverse: bool = False  # also measure from each output back to the input
-    least_return_loss: Decibels = Field(14.0, ge=0)  # of the device, for the uncertainty
 
     @model_validator(mode="after")
     def _start_below_stop(self) -> Self:
@@ -62,14 +63,27 @@ def _name(path: Path) -> str:
     return f"{path[0]}>{path[1]}"
 
 
+def _level(settings: Settings, equipment: Equipment) -> float:
+    """Unless it is set, it makes up for the attenuator's pads as far as the bench allows."""
+    if settings.level is not None:
+        return settings.level
+    masking = 2 * MASKING_PAD_LOSS * equipment.table("attenuator", AttenuatorTable).pads
+    most = min(
+        equipment.table("limits", SafeLimits).rf_level, equipment.capabilities("generator")["max_level"]
+    )
+    return float(np.clip(most, _USUAL_LEVEL, _USUAL_LEVEL + masking))
+
+
 def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
-    sending = pad_between(equipment.table("attenuator", AttenuatorTable).impedance, settings.impedance, 1)
+    attenuator = equipment.table("attenuator", AttenuatorTable)
+    masks = [(pad_between(*[attenuator.impedance] * 2, n).part,) * attenuator.pads for n in (3, 4)]
+    sending = pad_between(attenuator.impedance, settings.impedance, 1)
     receiving = pad_between(equipment.table("analyser", AnalyserTable).impedance, settings.impedance, 2)
     source = End("switch:A2", "switch A2", (sending.part,))
     detector = End("switch:B2", "switch B2", (receiving.part,))
     frame: tuple[Link, ...] = (
-        (End("generator:1", "generator"), End("attenuator:1", "attenuator in")),
-        (End("attenuator:2", "attenuator out"), End("switch:A", "switch A common")),
+        (End("generator:1", "generator"), End("attenuator:1", "attenuator in", masks[0])),
+        (End("attenuator:2", "attenuator out", masks[1]), End("switch:A", "switch A common")),
         (End("switch:A1", "switch A1"), End("switch:B1", "switch B1")),
         (End("switch:B", "switch B common"), End("analyser:1", "analyser")),
     )
@@ -88,7 +102,7 @@ def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
             raise WrongHookup("The leads still read as joined to each other; put the device between them.")
 
     highest = min(equipment.capabilities(role)["max_frequency"] for role in ("generator", "analyser"))
-    nulls = TakeNulls(settings.frequencies(highest), settings.level)
+    nulls = TakeNulls(settings.frequencies(highest), _level(settings, equipment))
     joined = Hookup((*frame, (source, detector)))
     yield Step("set-up", "Null the set-up alone", joined, nulls, CALIBRATION, check=check_set_up)
     for path in settings.paths():
@@ -136,7 +150,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
 
     yield from _notes(settings, set_up, either_way)
     yield Fact("impedance", "Nominal impedance", settings.impedance, "ohm")
-    yield Fact("level", "Generator level", settings.level, "dBm")
+    yield Fact("level", "Generator level", set_up.reading.facts["level"], "dBm")
 
 
 def _signal_gets_through(nulls: Nulls) -> Validity:

@@ -13,14 +13,16 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import InputError
 from procedures.hookup import Inline, Link, specimen, termination
 from procedures.model import Model, asked
-from procedures.quantities import Count, show
+from procedures.quantities import Count, Decibels, show
 
 MATCHING_PAD_LOSS = 20 * math.log10(math.sqrt(1.5) + math.sqrt(0.5))  # 5.72 dB
+MASKING_PAD_LOSS = 6.0
 
 
 class PortSettings(Model):
     ports: Count = asked("Number of ports", "the input included", ge=2, le=17)
     input_port: Count = Field(1, ge=1)
+    least_return_loss: Decibels = Field(14.0, ge=0)  # of the device, for the uncertainty
 
     @model_validator(mode="after")
     def _input_is_a_port(self) -> Self:
@@ -47,7 +49,7 @@ class Pad:
 def pad_between(instrument: float, device: float, number: int) -> Pad:
     """A matching pad, or between equal impedances a fixed attenuator that hides the instrument's mismatch."""
     if instrument == device:
-        return Pad(Inline(f"masking-pad {number} {device:g}", "6 dB pad"), 6.0)
+        return Pad(Inline(f"masking-pad {number} {device:g}", "6 dB pad"), MASKING_PAD_LOSS)
     if {instrument, device} != {50, 75}:
         raise InputError(
             f"There is no pad from {instrument:g} ohm instruments to a {device:g} ohm device; "

@@ -15,7 +15,7 @@ from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, WrongHookup
 from procedures.quantities import show, show_band
 from procedures.readings import Reading
-from procedures.scalar.leads import check_analyser_reaches, check_carrier
+from procedures.scalar.leads import MASKING_PAD_LOSS, check_analyser_reaches, check_carrier
 from procedures.scalar.step_values import StepValues
 from procedures.steps import Action, Station
 
@@ -89,7 +89,8 @@ class _Bridge:
         self.level, self.side, self.sensitive = level, BYPASS, False
         self.reference = 10.0 * math.ceil(level / 10) - 10
         self.scale = 1.0  # the analyser's frequencies over the generator's
-        self.unattenuated = level  # what the bypass would read at 0 dB, as last seen
+        self.masking = 2 * MASKING_PAD_LOSS * table.pads
+        self.unattenuated = level - self.masking  # what the bypass would read at 0 dB, as last seen
         self.a1 = self._nearest(20)
 
     def _nearest(self, attenuation: float) -> float:
@@ -126,13 +127,18 @@ class _Bridge:
         self.scale = (found or frequency) / frequency
         bypass = self._read(BYPASS, frequency)
         self.unattenuated = bypass.level + self.a1
-        if not found or self.unattenuated < self.level - _MOST_BYPASS_LOSS:
+        if not found or self.unattenuated < self.level - self.masking - _MOST_BYPASS_LOSS:
             raise WrongHookup(
                 "The carrier does not get through the bypass; check the leads from generator to analyser, "
                 "and the link between throws A1 and B1."
             )
         if bypass.overloaded or self.unattenuated > self.level + 3:
             raise self._no_null(frequency)
+        if self.unattenuated > self.level - self.masking + 3:
+            raise WrongHookup(
+                "The bypass loses less than its two pads should; fit a 6 dB pad on each port of the "
+                "attenuator, or take pads out of [attenuator] in the bench file."
+            )
 
     def null(self, frequency: float) -> dict[str, float]:
         self.generator.emit(frequency, self.level)

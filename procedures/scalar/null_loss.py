@@ -11,7 +11,7 @@ from procedures.equipment.scalar import AnalyserTable, AttenuatorTable, Generato
 from procedures.equipment.tables import Equipment
 from procedures.readings import Reading
 from procedures.rf.network import DB_PER_NEPER, Flags, Floats
-from procedures.scalar.leads import MATCHING_PAD_LOSS
+from procedures.scalar.leads import MASKING_PAD_LOSS, MATCHING_PAD_LOSS
 from procedures.scalar.step_values import StepValues
 from procedures.uncertainty import Budget, rectangular, reflection_within, unknown_phase
 
@@ -103,20 +103,6 @@ def budget(path: Nulls, set_up: Nulls, return_loss: float, detours: Iterable[Flo
         equipment.table("analyser", AnalyserTable).accuracy,
         equipment.table("connectors", Connectors),
     )
-    generator = equipment.table("generator", GeneratorTable).accuracy
-
-    def behind_pad(*reflections: Floats) -> Floats:
-        hidden = _together(reflection_within(switch.return_loss), *reflections) * amplitude(
-            2 * MATCHING_PAD_LOSS
-        )
-        return _together(reflection_within(equipment.table("pads", Pads).return_loss), hidden)
-
-    def stray(*waves: Floats) -> Floats:
-        return DB_PER_NEPER * unknown_phase(_together(*waves))
-
-    step_echo, analyser_echo = map(reflection_within, (attenuator.return_loss, analyser.return_loss))
-    source = behind_pad(step_echo, reflection_within(generator.return_loss + 2 * path["a2"]))
-    load, device = behind_pad(analyser_echo), reflection_within(return_loss)
     settings = zip(path["a1"], set_up["a2"], path["a2"], set_up["a1"], strict=True)
     return {
         "Attenuator steps": np.array([path.steps.uncertainty(four[:2], four[2:]) for four in settings]),
@@ -126,10 +112,44 @@ def budget(path: Nulls, set_up: Nulls, return_loss: float, detours: Iterable[Flo
         "Analyser scale": rectangular(analyser.linearity / 10 * _together(path.remainder, set_up.remainder)),
         "Analyser resolution": rectangular(equipment.capabilities("analyser")["resolution"]),
         "Noise": _together(path.noise, set_up.noise),
-        "Mismatch": stray(source * device, load * device, source * load, step_echo * analyser_echo),
-        "Terminations": stray(
+        **_mismatch(path, return_loss),
+        "Terminations": _stray(
             *(reflection_within(joints.termination_return_loss + way - loss) for way in detours)
         ),
-        "Switch leakage": stray(path.leakage),
+        "Switch leakage": _stray(path.leakage),
         "Connectors": np.sqrt(3 * frequency / 3e9) * joints.repeatability,
+    }
+
+
+def _stray(*waves: Floats) -> Floats:
+    return DB_PER_NEPER * unknown_phase(_together(*waves))
+
+
+def _mismatch(path: Nulls, return_loss: float) -> Budget:
+    equipment, attenuator = path.equipment, path.steps.table
+    generator, analyser, switch, pad, step, device = map(
+        reflection_within,
+        (
+            equipment.table("generator", GeneratorTable).accuracy.return_loss,
+            equipment.table("analyser", AnalyserTable).accuracy.return_loss,
+            equipment.table("switch", SwitchTable).accuracy.return_loss,
+            equipment.table("pads", Pads).return_loss,
+            attenuator.accuracy.return_loss,
+            return_loss,
+        ),
+    )
+
+    def padded(*behind: Floats, loss: float = MATCHING_PAD_LOSS) -> Floats:
+        return _together(pad, _together(*behind) * amplitude(2 * loss))
+
+    def masked(*behind: Floats) -> Floats:
+        """Seen through a pad on the attenuator, if it has them."""
+        return padded(pad, *behind, loss=MASKING_PAD_LOSS) if attenuator.pads else _together(*behind)
+
+    feed, bypass = masked(generator), masked(switch, switch, analyser)
+    source, load = padded(switch, masked(step, feed * amplitude(2 * path["a2"]))), padded(switch, analyser)
+    return {
+        "Mismatch": _stray(source * device, load * device, source * load),
+        # Its match changes with the setting, and the nulls of the path and of the set-up have one each.
+        "Attenuator mismatch": np.sqrt(2) * _stray(step * feed, step * bypass),
     }

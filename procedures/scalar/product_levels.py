@@ -10,6 +10,7 @@ from procedures.equipment.tables import Equipment
 from procedures.quantities import DBUV_AT_0_DBM
 from procedures.readings import Reading
 from procedures.rf.network import DB_PER_NEPER, Flags, Floats
+from procedures.scalar.leads import MATCHING_PAD_LOSS
 from procedures.scalar.two_carriers import GENERATORS, PRODUCT_LIMIT
 from procedures.uncertainty import Budget, read_twice, rectangular, reflection_within, scaled, unknown_phase
 
@@ -17,7 +18,6 @@ LIMIT = PRODUCT_LIMIT + DBUV_AT_0_DBM
 
 _MOST_SET_UP_SHARE = 10 ** (-10 / 20)  # of a product's amplitude
 _FARTHEST_FROM_LIMIT = 3.0  # dB over which the square law is trusted to give a value
-_LEAST_RETURN_LOSS = 14.0  # of the device and the diplexers
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,16 @@ class ProductLevels:
 
     @classmethod
     def of(
-        cls, reading: Reading, order: str, pad_loss: float, equipment: Equipment, set_up: Self | None = None
+        cls,
+        reading: Reading,
+        order: str,
+        pad_loss: float,
+        return_loss: float,
+        equipment: Equipment,
+        set_up: Self | None = None,
     ) -> Self:
+        """`return_loss` is the device's least."""
+
         def field(name: str) -> Floats:
             return np.asarray(reading.arrays[f"{order}_{name}"], dtype=float)
 
@@ -47,11 +55,10 @@ class ProductLevels:
         share = 10 ** ((own - value) / 20)
         swamped = share > _MOST_SET_UP_SHARE
         is_bound = swamped | (field("is_bound") > 0)
+        carriers = scaled(_carrier_budget(equipment, return_loss), power)
         budget = {
-            **{
-                f"Carriers: {source}": term
-                for source, term in scaled(_carrier_budget(equipment), power).items()
-            },
+            **{f"Carriers: {source}": term for source, term in carriers.items()},
+            "Mismatch": _mismatch(equipment, return_loss),
             # If it reads high, the carriers are set too low, and their products fall by more than it adds.
             "Analyser level": read_twice(analyser.level, power),
             "Analyser scale": rectangular(analyser.linearity / 10 * np.abs(field("below_reference"))),
@@ -90,11 +97,18 @@ class ProductLevels:
         return float(level), not usable.any(), budget
 
 
-def _carrier_budget(equipment: Equipment) -> Budget:
+def _carrier_budget(equipment: Equipment, return_loss: float) -> Budget:
     generators = [equipment.table(role, GeneratorTable).accuracy for role in GENERATORS]
-    mismatch = reflection_within(_LEAST_RETURN_LOSS) ** 2  # between the diplexer and the device
     return {
         "generator linearity": rectangular(max(one.linearity for one in generators)),
         "generator drift": rectangular(max(one.drift for one in generators)),
-        "mismatch": DB_PER_NEPER * unknown_phase(mismatch),
+        "mismatch": _mismatch(equipment, return_loss),
     }
+
+
+def _mismatch(equipment: Equipment, return_loss: float) -> Floats:
+    """A diplexer faces the device, and the padded analyser in its turn."""
+    analyser = equipment.table("analyser", AnalyserTable).accuracy.return_loss + 2 * MATCHING_PAD_LOSS
+    facing = reflection_within(np.array([return_loss, analyser, equipment.table("pads", Pads).return_loss]))
+    diplexer = reflection_within(equipment.table("diplexers", Diplexers).return_loss)
+    return DB_PER_NEPER * unknown_phase(diplexer * np.linalg.norm(facing))

@@ -14,6 +14,7 @@ CASES = {
     "tdr-classic": tdr.classic,
     "passives": catv.passives,
     "substitution": catv.substitution,
+    "substitution-bare": catv.bare_substitution,
     "intermod": catv.intermod,
     "hum": catv.hum,
     "pair-cat7": pair.transmission,

@@ -10,24 +10,29 @@ from sim.world import World
 from tests.benchmarks.coverage.study import dry_run
 from tests.procedures import hum_rig, passives_rig, scalar_rig
 
+# With the least return loss that a data sheet would give, which the technician types.
+_SPLITTERS = (("splitter", 22), ("splitter-grade2", 17), ("splitter-poor", 6))
 _OF_ANY_PASSIVE = ("insertion_loss", "isolation", "return_loss")
 _OF_ONE_BAND = ("directivity", "return_loss_open", "nominal_loss", "flatness", "group_delay_variation")
 
 
-def substitution(seed):
-    """The technician types the least return loss that the device's data sheet would give."""
-    dut, return_loss = (("splitter", 22), ("splitter-grade2", 17), ("splitter-poor", 6))[seed % 3]
-    for result in dry_run(
-        "substitution", dut, seed, {"points": 3, "least_return_loss": return_loss}
-    ).values():
+def substitution(seed, changes=None):
+    dut, return_loss = _SPLITTERS[seed % 3]
+    typed = {"points": 3, "least_return_loss": return_loss}
+    for result in dry_run("substitution", dut, seed, typed, changes=changes).values():
         yield result["quantity"], result, scalar_rig.true_loss(dut, result)
+
+
+def bare_substitution(seed):
+    """Without pads on the attenuator."""
+    return substitution(seed, {"attenuator": {"pads": False}})
 
 
 def intermod(seed):
     """One path of the plan's four, to save time: the reflected and the passed product take turns."""
-    dut, read = ("splitter", "splitter-grade2")[seed % 2], 2 + seed // 2 % 2
+    (dut, return_loss), read = _SPLITTERS[seed % 2], 2 + seed // 2 % 2
     with patch.object(Settings, "paths", lambda _: [("before", 2, read), ("after", 2, read)]):
-        found = dry_run("intermod", dut, seed, {})
+        found = dry_run("intermod", dut, seed, {"least_return_loss": return_loss})
     path, products = f"2>{read}", scalar_rig.true_products(dut, 2, True)[:, read - 1]
     yield "intermod_level", found["intermod_level", path], products
     yield "max_carrier_level", found["max_carrier_level", path], 120 + (15 - products.max()) / 2
