@@ -100,12 +100,11 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
     )
     taken = {path: readings[path] for path in "AB"}
     reaches = echoes.reaches_accuracy(accuracy.resistance, "use a better load network")
+    least = _LEAST_DEFLECTION * curve.at(settings.length)
+    of_end = {"Load network": rectangular(accuracy.resistance), "Nulling by eye": rectangular(least)}
     for path, other in ("AB", "BA"):  # the load network reads the end that the instrument is not at
-        ohms, budget = (
-            taken[other].facts["far_resistance"],
-            {"Load network": rectangular(accuracy.resistance)},
-        )
-        yield single("end_impedance", "ohm", ohms, path=path, budget=budget, validity=(*conditions, reaches))
+        ohms = taken[other].facts["far_resistance"]
+        yield single("end_impedance", "ohm", ohms, path=path, budget=of_end, validity=(*conditions, reaches))
 
     share = accuracy.deflection / 100
     reads = Validity(
@@ -114,7 +113,7 @@ def evaluate(readings: Readings, settings: Settings, equipment: Equipment) -> It
         share <= echoes.IRREGULARITY_ACCURACY,
         f"The bench file states {accuracy.deflection:g} %.",
     )
-    least, seen = _LEAST_DEFLECTION * curve.at(settings.length), {}
+    seen = {}
     for path, reading in taken.items():
         found = []
         for distance, deflection in sorted(

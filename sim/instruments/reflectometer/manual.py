@@ -17,6 +17,8 @@ _SAMPLES = 8192
 _TIME = np.fft.fftfreq(_SAMPLES, 25e3)
 _NETWORK_RANGE = (65.0, 85.0)  # ohms
 _LEAST_NOTED = 5e-4  # the reflection of an echo that a technician would write down
+_LEAST_SEEN = 0.2  # divisions
+_LAST_DIGIT = 0.01  # ohms, on the load network's dial
 _OWN_LOAD = 75.0
 
 
@@ -107,7 +109,7 @@ class ManualReflectometer(SimInstrument):
 
     def __init__(self, circuit: Circuit, role: str) -> None:
         super().__init__(circuit, role)
-        self.pulse = 120e-9
+        self.pulse, self._nulls = 120e-9, 0
         self.accuracy = {"resistance": 0.05, "deflection": 20.0, **self.table.get("accuracy", {})}
 
     def set_by_hand(self, control: str, value: float | str | None) -> None:
@@ -115,6 +117,13 @@ class ManualReflectometer(SimInstrument):
             self.pulse = float(value or 0)
         elif control != "gain":
             super().set_by_hand(control, value)
+
+    def _dial(self, screen: Screen) -> float:
+        """The hand stops anywhere that the far end's echo is too small to see."""
+        self._nulls += 1
+        unseen = _LEAST_SEEN * PER_DIVISION * 2 * screen.far / screen.remaining(1).max()
+        network = self.world.error("load network", max(self.accuracy["resistance"] - _LAST_DIGIT / 2, 0))
+        return round(screen.far + network + self.world.error(f"null {self._nulls}", unseen), 2)
 
     def read_by_eye(self, display: str) -> float:
         s = self.circuit.between([f"{self.role}:1", f"{self.role}:2"], _FREQUENCY)
@@ -125,8 +134,8 @@ class ManualReflectometer(SimInstrument):
             return low < screen.near < high
         if display == "nulled":
             return screen.passes and low < screen.far < high and bool(np.abs(s[:, 1, 0] - 1).max() > 0.1)
-        if display == "resistance":  # the dial's last digit takes up the rest of the limit
-            return round(screen.far + self.world.error("load network", 0.8 * self.accuracy["resistance"]), 2)
+        if display == "resistance":
+            return self._dial(screen)
         if display == "count":
             return len(screen.echoes)
         what, _, number = display.partition(" ")
