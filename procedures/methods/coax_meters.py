@@ -19,6 +19,7 @@ from procedures.hookup import NOTHING, End, connect, specimen
 from procedures.procedure import Procedure, SavedData, register
 from procedures.quantities import Length, show
 from procedures.readings import Reading, Readings
+from procedures.resistance import per_metre_at_20
 from procedures.results import Finding, Note, Result, single
 from procedures.rf.network import SPEED_OF_LIGHT
 from procedures.steps import Action, Station, Step
@@ -29,7 +30,6 @@ RESISTANCE = Entry(
 )
 CAPACITANCE = Entry(quantity="capacitance", unit="pF/m", title="Capacitance", at=("1 kHz",), lowest=1)
 
-_COPPER_COEFFICIENT, _COEFFICIENT_TOLERANCE = 0.00393, 0.05  # copper-clad steel is within that
 _SILVER = 1.59e-8  # ohm m; no wire conducts better
 _MOST_LEAD_OHMS, _MOST_LEAD_FARADS = 2.0, 300e-12
 _CONTACT_CHANGE, _STRAY_CHANGE = 0.01, 0.2e-12  # at most, when the leads are moved to the cable
@@ -132,18 +132,11 @@ def capacitance_steps(settings: CapacitanceSettings) -> Iterator[Step]:
 def resistance(readings: Readings, settings: ResistanceSettings, equipment: Equipment) -> Result:
     accuracy = equipment.table("multimeter", MultimeterTable).accuracy
     ohms = readings["cable"].facts["value"] - (0 if settings.four_wire else readings["leads"].facts["value"])
-    warming = 1 + _COPPER_COEFFICIENT * (settings.temperature - 20)
-    value = ohms / settings.length / warming
-    per_degree = value * _COPPER_COEFFICIENT / warming
-    budget = {
-        "Multimeter": rectangular(value * accuracy.resistance_limit(ohms) / max(abs(ohms), 1e-9)),
-        "Contacts": rectangular(0 if settings.four_wire else _CONTACT_CHANGE / settings.length),
-        "Length": rectangular(value * settings.length_uncertainty / 100),
-        "Temperature": rectangular(per_degree * settings.temperature_uncertainty),
-        "Temperature coefficient": rectangular(
-            per_degree * _COEFFICIENT_TOLERANCE * (settings.temperature - 20)
-        ),
+    of_reading = {
+        "Multimeter": rectangular(accuracy.resistance_limit(ohms)),
+        "Contacts": rectangular(0 if settings.four_wire else _CONTACT_CHANGE),
     }
+    value, budget = per_metre_at_20(ohms, of_reading, settings)
     details = {"ohms": ohms}
     plausible = (settings.temperature_is_plausible(),)
     return single(

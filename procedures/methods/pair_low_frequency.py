@@ -17,6 +17,7 @@ from procedures.pair.settings import STANDARD, PairCable
 from procedures.pair.survey import if_measured
 from procedures.procedure import Procedure, register
 from procedures.readings import Reading, Readings
+from procedures.resistance import per_metre_at_20
 from procedures.results import Finding, Result, Validity, single
 from procedures.steps import SPECIMEN, Action, Station, Step
 from procedures.uncertainty import Budget, expanded, rectangular, scaled
@@ -28,7 +29,7 @@ _QUANTITIES = {
     "capacitance_unbalance": ("Capacitance unbalance to earth", "pF/km"),
 }
 _STAGE = SPECIMEN + 5
-_COPPER = 0.00393  # of resistance, per degC
+_PER_FARAD_A_METRE = {"nF/km": 1e12, "pF/km": 1e15}
 _LEAST_RESISTANCE = 0.015  # ohms a metre: half that of the thickest wire allowed, 0.8 mm
 _LEAST_CAPACITANCE = 2e-12  # farads a metre
 _OPEN_LEADS = "open leads"
@@ -175,19 +176,16 @@ def _result(
 ) -> Result:
     values = _resistances if "resistance" in quantity else _capacitances
     value, budget = values(readings, pair, equipment)[quantity]
-    warming, (title, unit) = 1 + _COPPER * (settings.temperature - 20), _QUANTITIES[quantity]
-    per_length = {"ohm/100 m": 100 / warming, "nF/km": 1e12, "pF/km": 1e15}
-    if unit in per_length:
-        factor = per_length[unit] / settings.length
+    title, unit = _QUANTITIES[quantity]
+    if quantity == "loop_resistance":
+        per_metre, whole = per_metre_at_20(value, budget or {}, settings)
+        value, budget = 100 * per_metre, budget and scaled(whole, 100)
+    elif unit in _PER_FARAD_A_METRE:
+        factor = _PER_FARAD_A_METRE[unit] / settings.length
         value *= factor
         budget = budget and {
             **scaled(budget, factor),
             "Length": rectangular(value * settings.length_uncertainty / 100),
-        }
-    if budget and quantity == "loop_resistance":
-        budget = {
-            **budget,
-            "Temperature": rectangular(value * _COPPER * settings.temperature_uncertainty / warming),
         }
     validity = _typed_exactly(readings, pair, "resistance" if "resistance" in quantity else "capacitance")
     if quantity == "loop_resistance":
