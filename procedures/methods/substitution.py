@@ -18,7 +18,7 @@ from procedures.quantities import Count, Frequency, Level, Resistance, show, sho
 from procedures.readings import Readings
 from procedures.results import AT_LEAST, Fact, Finding, Note, Result, Validity, not_tested
 from procedures.rf.network import Floats
-from procedures.scalar.leads import MASKING_PAD_LOSS, PortSettings, pad_between
+from procedures.scalar.leads import MASKING_PAD_LOSS, PortSettings, masking_pad, pad_between
 from procedures.scalar.null import ROLES, TakeNulls
 from procedures.scalar.null_loss import Nulls, budget, direct_loss
 from procedures.steps import CALIBRATION, Step
@@ -76,7 +76,7 @@ def _level(settings: Settings, equipment: Equipment) -> float:
 
 def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
     attenuator = equipment.table("attenuator", AttenuatorTable)
-    masks = [(pad_between(*[attenuator.impedance] * 2, n).part,) * attenuator.pads for n in (3, 4)]
+    masks = [(masking_pad(attenuator.impedance, number).part,) * attenuator.pads for number in (3, 4)]
     sending = pad_between(attenuator.impedance, settings.impedance, 1)
     receiving = pad_between(equipment.table("analyser", AnalyserTable).impedance, settings.impedance, 2)
     source = End("switch:A2", "switch A2", (sending.part,))

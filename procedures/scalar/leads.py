@@ -46,10 +46,14 @@ class Pad:
     loss: float
 
 
+def masking_pad(impedance: float, number: int) -> Pad:
+    return Pad(Inline(f"masking-pad {number} {impedance:g}", "6 dB pad"), MASKING_PAD_LOSS)
+
+
 def pad_between(instrument: float, device: float, number: int) -> Pad:
     """A matching pad, or between equal impedances a fixed attenuator that hides the instrument's mismatch."""
     if instrument == device:
-        return Pad(Inline(f"masking-pad {number} {device:g}", "6 dB pad"), MASKING_PAD_LOSS)
+        return masking_pad(device, number)
     if {instrument, device} != {50, 75}:
         raise InputError(
             f"There is no pad from {instrument:g} ohm instruments to a {device:g} ohm device; "
