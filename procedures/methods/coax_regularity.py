@@ -7,7 +7,7 @@ import numpy as np
 
 from procedures.calibration.sweeps import saved_reading
 from procedures.coax.delay import phase_delay
-from procedures.coax.profile import impedance_profile
+from procedures.coax.profile import impedance_profiles
 from procedures.coax.sweeping import CABLE, LineSettings, at_nominal, cable_steps, low_pass_rig
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError
@@ -15,7 +15,7 @@ from procedures.procedure import Procedure, SavedData, register
 from procedures.readings import Reading, Readings
 from procedures.results import Finding, Note, Result
 from procedures.rf.network import Floats
-from procedures.rf.step_response import STATED_AT
+from procedures.rf.step_response import SHAPE_DOUBT, STATED_AT
 from procedures.rf.time_sweep import round_trip_of, step_needs
 from procedures.steps import Step
 
@@ -33,8 +33,8 @@ def evaluate(readings: Readings, settings: LineSettings, equipment: Equipment) -
     cable = at_nominal(readings, CABLE, settings, equipment)
     at = float(np.clip(STATED_AT, cable.frequency[0], cable.frequency[-1]))
     try:
-        delay = phase_delay(cable, settings.length, at)
-        profiles = [impedance_profile(cable, end, delay, settings.length) for end in "AB"]
+        phase_delay(cable, settings.length, at)  # refuses a sweep that could lose whole turns
+        profiles = impedance_profiles(cable, settings.length)
     except InputError as refusal:
         yield Note(f"No regularity. {refusal}")
         return
@@ -49,20 +49,24 @@ def _largest_departure(profile: Result, length: float) -> Result:
     worst = [int(np.nanargmax(np.abs(near - usual)))]
 
     def against_median(source: str, term: Floats | float) -> Floats:
-        """The median errs too. A correction errs by one share all along, so only its difference counts."""
+        """The median errs too. Of an error that runs all along the cable, only the difference counts."""
         there, typical = np.asarray(term)[worst], np.nanmedian(np.asarray(term)[: len(near)])
         return np.asarray(
-            np.abs(there - typical) if source.endswith("correction") else np.hypot(there, typical)
+            np.abs(there - typical) if source.endswith(("correction", "load")) else np.hypot(there, typical)
         )
 
+    departure = np.abs(near[worst] - usual)
+    budget = profile.budget and {
+        **{source: against_median(source, term) for source, term in profile.budget.items()},
+        "Shape of the irregularity": SHAPE_DOUBT * departure,
+    }
     return replace(
         profile,
         quantity="regularity",
         title="Largest departure from the median impedance",
-        value=np.abs(near[worst] - usual),
+        value=departure,
         x=profile.x[worst],
-        budget=profile.budget
-        and {source: against_median(source, term) for source, term in profile.budget.items()},
+        budget=budget,
         details={**profile.details, "median_ohm": round(usual, 3), "there_ohm": round(near[worst][0], 3)},
     )
 

@@ -14,7 +14,7 @@ from procedures.by_hand.asking import Ask, result_of
 from procedures.calibration.rig import Rig
 from procedures.calibration.sweeps import TakeSweep, saved_reading
 from procedures.coax.delay import phase_delay
-from procedures.coax.profile import impedance_profile
+from procedures.coax.profile import impedance_profiles
 from procedures.coax.sweeping import ENDS, LineSettings, at_nominal, check_cable, low_pass_rig
 from procedures.equipment.tables import Equipment
 from procedures.errors import InputError, MissingReading
@@ -113,7 +113,7 @@ def _profile(test: StressTest, readings: Readings, settings: Settings, equipment
     delay = phase_delay(piece, settings.length, min(STATED_AT, piece.frequency[-1]))
     length = delay * SPEED_OF_LIGHT * (settings.velocity_ratio or _USUAL_VELOCITY) / 100
     return replace(
-        impedance_profile(piece, "A", delay, length),
+        impedance_profiles(piece, length)[0],
         quantity=test.quantity,
         title=test.label,
         validity=(_follows(test, piece.reading, readings),),

@@ -2,13 +2,22 @@
 
 import numpy as np
 
+from procedures.calibration.measured import Measured
 from procedures.reflectometry.scene import View
 from procedures.rf.network import DB_PER_NEPER, reflection
+from procedures.rf.step_response import Doubts
 from procedures.uncertainty import rectangular
 
 _RAW_LEVEL = 25.0  # dB below full reflection, about where a matched line reads before correction
 _RAW_DIRECTIVITY = 0.05
 _PAD_ROUND_TRIP = 0.268
+
+
+def doubts_of(measured: Measured, port: int) -> Doubts:
+    if (errors := measured.residuals) is None:
+        return Doubts()
+    reactive = np.sqrt(2) * measured.stray_reflection(port)[-1]  # its whole size, whatever its phase
+    return Doubts(float(np.median(errors.noise)), float(errors.directivity[0]), float(reactive))
 
 
 def receiver_budget(view: View, impedance: float) -> dict[str, float]:

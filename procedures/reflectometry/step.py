@@ -6,25 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.reflectometry import echoes
-from procedures.reflectometry.end_budget import receiver_budget
+from procedures.reflectometry.end_budget import doubts_of, receiver_budget
 from procedures.reflectometry.scene import Scene, View
 from procedures.results import Fact, Finding, Note, Result, not_tested, single
+from procedures.rf.both_ends import levelled
 from procedures.rf.irregularities import Irregularity, read_curve
 from procedures.rf.network import Flags, Floats
-from procedures.rf.step_response import STATED_AT, StepProfile, step_profile
+from procedures.rf.step_response import SHAPE_DOUBT, STATED_AT, StepProfile, step_profile
 
 _END_SPAN = 4  # points, each about half a rise time, that make an end impedance
 _POINTS_TO_DRAW = 200
 _CLEAR_OF_NOISE = 5.0  # standard deviations
 _RINGS_FOR, _RINGING = 6, 0.02  # rise times, and a share of the nominal impedance
-_SHAPE_DOUBT = 0.02  # of an irregularity
 
 
 def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
     stated_at = min(STATED_AT, *(view.network.frequency[-1] for view in scene.views))
-    profiles = [(view, _profile(scene, view, stated_at)) for view in scene.views]
+    profiles = [_profile(scene, view, stated_at) for view in scene.views]
+    if [view.line.ending for view in scene.views] == ["through", "through"]:
+        profiles = list(levelled(*profiles))
     seen, traces = {}, []
-    for view, profile in profiles:
+    for view, profile in zip(scene.views, profiles, strict=True):
         clear, known = profile.inside(), view.measured.residuals is not None
         shown = (profile.time >= 0) & (profile.time <= profile.round_trip)
         if view.line.reflects_all:  # or its climb would flatten the rest of the plot
@@ -56,7 +58,7 @@ def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
     yield from (echoes.irregularity(end) for end in seen.values())
     yield from traces
 
-    rise_times = np.concatenate([profile.rise_time for _, profile in profiles])
+    rise_times = np.concatenate([profile.rise_time for profile in profiles])
     yield from echoes.both_ends(seen, scene.length, 2 * rise_times.max() * scene.speed, scene.nominal)
     yield Fact("pulse", "Pulse length", "step")
     yield Fact("method", "Method", "step TDR, in place of the pulse of GOST 13224-67")
@@ -74,11 +76,8 @@ def findings(scene: Scene, threshold: float) -> Iterator[Finding]:
 
 def _profile(scene: Scene, view: View, stated_at: float) -> StepProfile:
     errors, line = view.measured.residuals, view.line
-    noise, stray = 0.0, np.zeros(len(view.network.frequency))
-    if errors:
-        noise = float(np.median(errors.noise))
-        stray = np.hypot(view.measured.stray_reflection(view.port), errors.directivity[0] / np.sqrt(2))
-    profile = step_profile(view.network, scene.round_trip, line.loss, noise, stray, stated_at)
+    doubts = doubts_of(view.measured, view.port)
+    profile = step_profile(view.network, scene.round_trip, line.loss, doubts, stated_at)
     budget = {**profile.budget, **(receiver_budget(view, scene.nominal) if errors else {})}
     return replace(profile, round_trip=min(line.round_trip, scene.round_trip), budget=budget)
 
@@ -122,7 +121,7 @@ def _irregularities(
     correction = np.asarray(profile.budget["Masking correction"])[clear]
     budget = {
         "Noise": noise,
-        "Shape of the irregularity": np.abs(change) * _SHAPE_DOUBT,
+        "Shape of the irregularity": np.abs(change) * SHAPE_DOUBT,
         "Masking correction": np.interp(time + rise_time, time, correction),
     }
     least = np.maximum(threshold, _CLEAR_OF_NOISE * noise)

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from procedures.rf.network import Complexes, Floats, Network
+from procedures.rf.network import Complexes, Floats
 
-_USABLE_TRANSMISSION = 3e-3  # well above any analyser's noise
 _INNER_SHARE = 0.8  # of a coaxial line's skin loss
 
 
@@ -71,14 +70,6 @@ class LineLoss:
         first_order = nnls(np.stack([np.sqrt(share), np.ones(len(share)), share], axis=1), nepers)[0]
         found = least_squares(misfit, first_order + 1e-5, bounds=(0, np.inf), loss="soft_l1", f_scale=scale)
         return cls(*(found.x * one_neper).tolist())
-
-    @classmethod
-    def of_two_port(cls, network: Network, delay: float) -> "LineLoss":
-        """From the power that enters port 1 and does not reach port 2, so mismatch is not taken for loss."""
-        passed, echo = np.abs(network.parameter(2, 1)), np.abs(network.parameter(1, 1))
-        with np.errstate(all="ignore"):
-            nepers = np.log((1 - echo**2) / passed**2) / 2
-        return cls.fitted(network.frequency, np.where(passed > _USABLE_TRANSMISSION, nepers, np.nan), delay)
 
 
 def along_line(

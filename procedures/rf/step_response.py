@@ -11,6 +11,7 @@ from procedures.rf.time_sweep import frequency_step, step_needs
 from procedures.uncertainty import Budget
 
 STATED_AT = 200e6  # where IEC 61196 states the impedance of a cable
+SHAPE_DOUBT = 0.02  # of a change in impedance: the loss changes with it, and leaves a tail
 
 _KAISER = 6.0
 _RISE = 0.99  # 10 to 90 %, times the stop frequency, with that window
@@ -20,7 +21,18 @@ _DAMPING = 12.0  # nepers over one period of the Laplace transform
 _LEAST_NOISE = 3e-4  # of a point of the sweep
 _MOST_ECHO_BEFORE_ZERO = 0.05
 _OPAQUE = 8.0  # a section this many times above or below the reference hides what is behind it
-_LOSS_DOUBT, _MASKING_DOUBT = 0.04, 0.05  # standard uncertainties, as shares of each correction
+_LOSS_DOUBT, _MASKING_DOUBT = 0.15, 0.05  # standard uncertainties, as shares of each correction
+_CONNECTOR_DEPTH = 0.3e-9  # the round trip within which a joint or a load has its stray reactance
+_EDGE_SIGMAS = 2.56  # in a rise time
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """Of a sweep's reflections, as rms wave ratios."""
+
+    noise: float = 0.0  # of one point
+    at_dc: float = 0.0  # what the calibration leaves at 0 Hz
+    reactive: float = 0.0  # and what it adds by the stop frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +42,7 @@ class StepProfile:
     time: Floats
     impedance: Floats  # corrected; NaN behind an open or a short
     plain: Floats  # as an instrument with no correction would show it
+    drift: Floats  # what the correction for loss took off
     reflection: Floats  # the step response with the loss taken out, against `reference`
     reference: float
     rise_time: Floats  # loss makes it grow along the line
@@ -50,21 +63,19 @@ def step_profile(
     network: Network,
     round_trip: float,
     loss: LineLoss | None = None,
-    noise: Floats | float = 0.0,
-    stray: Floats | float = 0.0,
+    doubts: Doubts = Doubts(),
     stated_at: float = STATED_AT,
 ) -> StepProfile:
     """Seen from port 1, over `round_trip`. A sweep that cannot support that raises `InputError`.
 
     Refer the network to the line's nominal impedance first. Without `loss`, a lossy line drifts upwards; with
-    it, the impedance is the real part at `stated_at`. `noise` is the rms of a point of the sweep, and
-    `stray` the standard uncertainty that the calibration leaves on a reflection.
+    it, the impedance is the real part at `stated_at`.
     """
     frequency, echo = network.frequency, network.parameter(1, 1)
     if not network.has_phase or not np.isfinite(echo).all():
         raise InputError("A response in time needs the reflection with its phase at every point; save both.")
     step_needs(round_trip, frequency[-1]).check(frequency)
-    time, impulse, wander, scatter = _impulse_response(frequency, echo, round_trip, float(np.median(noise)))
+    time, impulse, wander, scatter = _impulse_response(frequency, echo, round_trip, doubts.noise)
 
     stop, reference = float(frequency[-1]), network.impedance
     lossless, rise_time, gain, level = impulse, np.full(len(time), _RISE / stop), np.full(len(time), 3.0), 1.0
@@ -75,19 +86,31 @@ def step_profile(
     peeled = reference * _peel(lossless)
     impedance = level * peeled
 
-    # A calibration error at one frequency shows for about a third of its period.
-    felt = np.minimum(0.35 / np.maximum(np.abs(time), 1e-15), stop / 2)
-    per_reflection = (impedance + reference) ** 2 / (2 * reference)
+    drift, per_reflection = plain - level * masked, (impedance + reference) ** 2 / (2 * reference)
+    from_connector = np.minimum(np.abs(time), np.abs(round_trip - time))
     budget = {
-        "Calibration": per_reflection * np.interp(felt, frequency, np.broadcast_to(stray, frequency.shape)),
+        "Calibration load": 2 * impedance * doubts.at_dc,
+        "Calibration": per_reflection * doubts.reactive * _blip(from_connector, rise_time, stop),
         "Noise and the missing low frequencies": per_reflection * wander,
-        "Loss correction": _LOSS_DOUBT * np.abs(level * masked - plain),
+        "Loss correction": _LOSS_DOUBT * np.abs(drift),
         "Masking correction": _MASKING_DOUBT * np.abs(peeled - masked),
     }
     reflection, edge_noise = _running_sum(lossless), scatter * gain
     return StepProfile(
-        time, impedance, plain, reflection, reference, rise_time, edge_noise, budget, round_trip
+        time, impedance, plain, drift, reflection, reference, rise_time, edge_noise, budget, round_trip
     )
+
+
+def _blip(away: Floats, rise_time: Floats, stop: float) -> Floats:
+    """The most that a step shows of a reactance in a connector, over its reflection at `stop`.
+
+    It shows as the slope of the step's own edge, and so is gone a rise time or two further on.
+    """
+    sigma = rise_time / _EDGE_SIGMAS
+    slope = np.exp(-((np.maximum(away - _CONNECTOR_DEPTH, 0) / sigma) ** 2) / 2) / (
+        sigma * np.sqrt(2 * np.pi)
+    )
+    return np.asarray(slope / (2 * np.pi * stop))
 
 
 def _impulse_response(

@@ -6,7 +6,7 @@ import pytest
 
 from bench.files.reader import read_network
 from procedures.errors import InputError
-from procedures.rf.line_loss import LineLoss
+from procedures.rf.line_survey import survey
 from procedures.rf.network import SPEED_OF_LIGHT, Network
 from procedures.rf.step_response import step_profile
 from procedures.rf.time_sweep import step_grid
@@ -47,7 +47,7 @@ def test_loss_does_not_tilt_a_thin_cable():
     cable = Coax(SimpleNamespace(temperature=20), 75, [(TYPE_75_047, 3), (narrow, 1), (TYPE_75_047, 4)])
     network = Network(frequency, cable.scattering(frequency), 75.0)
     delay = 8 * TYPE_75_047.permittivity**0.5 / SPEED_OF_LIGHT
-    profile = step_profile(network, 2 * delay, LineLoss.of_two_port(network, delay))
+    profile = step_profile(network, 2 * delay, survey(network).loss)
     for place, geometry in ((1, TYPE_75_047), (3.5, narrow), (7.5, TYPE_75_047)):
         true = geometry.constants(np.array([200e6]), 20)[0][0].real
         assert np.interp(place, profile.distance(8), profile.impedance) == pytest.approx(true, abs=0.4)
@@ -83,7 +83,7 @@ def test_a_line_longer_than_was_said_is_caught_by_its_alias():
 )
 def test_real_microstrips_have_their_published_impedances(measured, name, round_trip, spans):
     network = read_network(measured / "tdr" / f"microstrip_{name}.s2p").measurable()
-    profile = step_profile(network, round_trip * 1e-9, LineLoss.of_two_port(network, round_trip / 2e9))
+    profile = step_profile(network, round_trip * 1e-9, survey(network).loss)
     for first, last, ohms in spans:
         assert between(profile, profile.plain, first, last) == pytest.approx(ohms, abs=1)
         assert between(profile, profile.impedance, first, last) == pytest.approx(ohms, abs=1.5)
