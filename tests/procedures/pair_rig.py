@@ -67,11 +67,15 @@ def _mixed_mode(device, frequency, impedance):
     return wires.s
 
 
-def truth(frequency, name="pair-cat7", temperature=23.0, length=100.0, impedance=100.0, pairs=4):
+def truth(
+    frequency, name="pair-cat7", temperature=23.0, length=100.0, impedance=100.0, pairs=4, treatment=""
+):
     """By quantity and path, from the standard's definitions."""
     device, cool = (
         cable(name, t, length=length, impedance=impedance, pairs=pairs) for t in (temperature, 20.0)
     )
+    device.treat(treatment)
+    cool.treat(treatment)
     s = _mixed_mode(device, frequency, impedance)
     loss, at_20 = (-20 * np.log10(np.abs(waves)) for waves in (s, _mixed_mode(cool, frequency, impedance)))
     found = {}

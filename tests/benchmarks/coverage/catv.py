@@ -12,8 +12,14 @@ from tests.procedures import hum_rig, passives_rig, scalar_rig
 
 # With the least return loss that a data sheet would give, which the technician types.
 _SPLITTERS = (("splitter", 22), ("splitter-grade2", 17), ("splitter-poor", 6))
+_PASSIVES = {
+    "splitter": [("splitter", "splitter")],
+    "tap": [("tap", "tap")],
+    "outlet": [("outlet", "outlet"), ("looped-outlet", "looped-outlet")],
+    "passive": [("passive", "fixed-attenuator")],
+}
 _OF_ANY_PASSIVE = ("insertion_loss", "isolation", "return_loss")
-_OF_ONE_BAND = ("directivity", "return_loss_open", "nominal_loss", "flatness", "group_delay_variation")
+_OF_A_TAP = ("directivity", "return_loss_open", "nominal_loss", "flatness", "group_delay_variation")
 
 
 def substitution(seed, changes=None):
@@ -38,12 +44,12 @@ def intermod(seed):
     yield "max_carrier_level", found["max_carrier_level", path], 120 + (15 - products.max()) / 2
 
 
-def passives(seed):
-    """The plans for a splitter, a tap and an outlet take turns."""
-    dut = ("splitter", "tap", "outlet")[seed % 3]
-    found = dry_run(dut, dut, seed, {})
+def passives(procedure, seed):
+    """The procedure's shipped plans take turns, each with its good device."""
+    plan, dut = _PASSIVES[procedure][seed % len(_PASSIVES[procedure])]
+    found = dry_run(plan, dut, seed, {})
     for key in sorted(found, key=lambda key: key[0] != "insertion_loss"):
-        if key[0] in _OF_ANY_PASSIVE or (dut != "outlet" and key[0] in _OF_ONE_BAND):
+        if key[0] in _OF_ANY_PASSIVE or (procedure == "tap" and key[0] in _OF_A_TAP):
             yield key[0], found[key], _passive_truth(dut, *key, tuple(found[key]["x"]))
 
 

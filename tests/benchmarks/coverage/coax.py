@@ -1,10 +1,17 @@
 """Coaxial cable. The truth is worked out from the model's dimensions and materials."""
 
+from dataclasses import replace
+from unittest.mock import patch
+
 import numpy as np
 
+from sim import catalogue
 from sim.devices import coax
+from sim.devices.coax_model import SILVER_PLATED_COPPER, Coax
+from sim.devices.coax_workmanship import COPPER_CLAD_STEEL
+from sim.part import DEVICES
 from sim.world import World
-from tests.benchmarks.coverage.study import dry_run, really
+from tests.benchmarks.coverage.study import dry_run, really, room
 
 _AT = np.array([200e6])
 _TREATMENTS = {
@@ -19,18 +26,17 @@ def attenuation_at_20(frequency):
 
 
 def attenuation(seed):
-    """Rooms from 15 to 35 degC."""
-    temperature = 15.0 + 5 * (seed % 5)
+    temperature = room(seed)
     typed = {"length": 8, "temperature": temperature, "points": 26}
     found = dry_run("attenuation", "coax-75-047", seed, typed, really(seed, 8, temperature))
     result = found["attenuation", "1>2"]
     yield "attenuation", result, attenuation_at_20(result["x"])
 
 
-def _qualify(seed, only, dut="coax-75-047", length=8, **typed):
+def _qualify(seed, only, dut="coax-75-047", length=8, temperature=23, **typed):
     """The results, and the cable that they are of."""
-    actual = really(seed, length, 23)
-    typed |= {"only": only, "length": length, "temperature": 23}
+    actual = really(seed, length, temperature)
+    typed |= {"only": only, "length": length, "temperature": temperature}
     make = coax.kinked if dut.endswith("kinked") else coax.good
     cable = make(World({}, temperature=actual["temperature"]), actual)
     return dry_run("coax-75-047", dut, seed, typed, actual), cable
@@ -57,11 +63,39 @@ def impedance(seed):
     yield "velocity_ratio", found["velocity_ratio", "1>2"], 100 * speed / 299_792_458
 
 
+def _drawn_cable(seed, length):
+    """Screens from foil to tube, and from smooth to loosely braided. Each half has one stretch off size."""
+    dice = np.random.default_rng([seed, 3])
+    plain = replace(
+        coax.TYPE_75_047,
+        wall=0.02e-3 * 5 ** dice.uniform(),
+        braid_factor=dice.uniform(1, 2.5),
+        loss_tangent=dice.uniform(1e-4, 5e-4),
+    )
+    halves = []
+    for _ in "AB":
+        off_size = replace(plain, outer=plain.outer * (1 + dice.choice([-1, 1]) * dice.uniform(0.01, 0.04)))
+        before, along = dice.uniform(0.05, 0.25), dice.uniform(0.05, 0.1)
+        halves.append([(plain, before), (off_size, along), (plain, 0.5 - before - along)])
+    return [(geometry, share * length) for geometry, share in halves[0] + halves[1][::-1]]
+
+
 def regularity(seed):
-    found, cable = _qualify(seed, "coax-regularity")
-    for end in "AB":
-        yield "regularity", found["regularity", end], 0.0
-        yield "impedance_profile", found["impedance_profile", end], _constants(cable)[0].real
+    """The profile is held to the truth where it is 0.15 m clear of a step, which the rise time blurs."""
+    actual = really(seed, 8, 23)
+    sections = _drawn_cable(seed, actual["length"])
+    catalogue.load()
+    with patch.dict(DEVICES, drawn=("", lambda world, _: Coax(world, 75, sections))):
+        typed = {"only": "coax-regularity", "length": 8, "temperature": 23}
+        found = dry_run("coax-75-047", "drawn", seed, typed, actual)
+    for end, in_turn in (("A", sections), ("B", sections[::-1])):
+        ohms = np.array([part.constants(_AT, actual["temperature"])[0][0].real for part, _ in in_turn])
+        yield "regularity", found["regularity", end], abs(ohms[1] - ohms[0])
+        profile, edges = found["impedance_profile", end], np.cumsum([length for _, length in in_turn])
+        x = np.array(profile["x"]) * actual["length"] / 8
+        clear = np.abs(x[:, None] - edges[[0, 1, 3, 4]]).min(axis=1) > 0.15
+        kept = {key: np.array(profile[key])[clear] for key in ("value", "uncertainty")}
+        yield "impedance_profile", profile | kept, ohms[np.searchsorted(edges, x[clear])]
 
 
 def stress(seed):
@@ -73,9 +107,14 @@ def stress(seed):
         yield "impedance, stressed", result, ohms[np.searchsorted(edges, x * edges[-1] / (x[0] + x[-1]))]
 
 
-def meters(seed):
-    found, _ = _qualify(seed, "coax-resistance,coax-capacitance")
-    made = coax.TYPE_75_047
-    resistance = made.inner_metal.resistivity / (np.pi / 4 * made.inner**2)
-    yield "conductor_resistance", found["conductor_resistance", ""], resistance
-    yield "capacitance", found["capacitance", ""], 1e12 * made.capacitance
+def resistance(seed):
+    """Solid and copper-clad conductors take turns."""
+    conductor, metal = (("spc", SILVER_PLATED_COPPER), ("spcw", COPPER_CLAD_STEEL))[seed % 2]
+    found, _ = _qualify(seed, "coax-resistance", temperature=room(seed), conductor=conductor)
+    area = np.pi / 4 * coax.TYPE_75_047.inner**2
+    yield "conductor_resistance", found["conductor_resistance", ""], metal.resistivity / area
+
+
+def capacitance(seed):
+    found, _ = _qualify(seed, "coax-capacitance")
+    yield "capacitance", found["capacitance", ""], 1e12 * coax.TYPE_75_047.capacitance

@@ -3,10 +3,19 @@
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks.coverage.study import dry_run, really
+from tests.benchmarks.coverage.study import dry_run, really, room
 from tests.procedures import pair_rig
 
 _TYPED = {"length": 100, "temperature": 23, "pairs": 2}
+_CRUSHING = """
+[[procedures]]
+name = "pair-retests"
+[[procedures.treatments]]
+name = "crush"
+title = "Crushing"
+instruction = "Crush it."
+retest = ["next", "return_loss"]
+"""
 
 
 def _swept(seed, quantities, **sweep):
@@ -27,11 +36,26 @@ def delay(seed):
     return _swept(seed, ("phase_delay", "skew", "mean_impedance"), stop="101 MHz", points=201)
 
 
-def meters(seed):
+def _own_plan(written, *run):
     with tempfile.TemporaryDirectory() as folder:
-        plan = Path(folder) / "meters.toml"
-        plan.write_text('procedures = ["pair-low-frequency"]')
-        found = dry_run(plan, "pair-cat7", seed, _TYPED, really(seed, 100, 23), "simulated-baluns")
+        (plan := Path(folder) / "plan.toml").write_text(written)
+        return dry_run(plan, "pair-cat7", *run)
+
+
+def retests(seed):
+    bench, actual = list(pair_rig.WAYS.values())[seed % 3], really(seed, 100, 23)
+    found = _own_plan(_CRUSHING, seed, _TYPED | {"points": 101}, actual, bench)
+    frequency = pair_rig.numbers(found["next_after_crush", "1>2 A"], "x")
+    true = pair_rig.truth(frequency, pairs=2, treatment="crush", **actual)
+    for quantity in ("next", "return_loss"):
+        for (name, path), result in found.items():
+            if name == f"{quantity}_after_crush":
+                yield name, result, true[quantity, path]
+
+
+def meters(seed):
+    typed, actual = _TYPED | {"temperature": room(seed)}, really(seed, 100, room(seed))
+    found = _own_plan('procedures = ["pair-low-frequency"]', seed, typed, actual, "simulated-baluns")
     for number, pair in enumerate(pair_rig.cable(pairs=2).pairs, 1):
         for quantity, true in (
             ("loop_resistance", 200 * pair.resistance(20)),

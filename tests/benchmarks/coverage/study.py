@@ -39,6 +39,11 @@ def really(seed, length, temperature):
     return {"length": length * (1 + 0.002 * tape), "temperature": temperature + thermometer}
 
 
+def room(seed):
+    """From 15 to 35 degC."""
+    return 15.0 + 5 * (seed % 5)
+
+
 @dataclass(frozen=True)
 class Tally:
     """Of one quantity. Every bench weighs the same, as the points of one bench share their errors."""
