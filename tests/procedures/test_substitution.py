@@ -5,6 +5,7 @@ from procedures.equipment.scalar import AttenuatorTable
 from procedures.errors import InputError
 from procedures.scalar.step_values import StepValues
 from sim.instruments.attenuator.hardware import StepAttenuator
+from sim.parts.pads import MaskingPad
 from sim.technician import Technician
 from tests.procedures.scalar_rig import against_the_vna, dry_run, true_loss
 
@@ -94,6 +95,20 @@ def test_leads_left_joined_are_noticed(monkeypatch):
         Technician, "connect", lambda self, links: None if self.circuit.links else connect(self, links)
     )
     assert "still read as joined" in dry_run("substitution", FEW, 10).warnings
+
+
+def test_pads_that_the_bench_file_names_must_be_on_the_attenuator(monkeypatch):
+    monkeypatch.setattr(MaskingPad, "loss", 0)
+    run = dry_run("substitution", FEW, 10)
+    assert (run.status, "fit a 6 dB pad on each port" in run.warnings) == (4, True)
+
+
+@pytest.mark.parametrize(("pads", "limit", "level"), [(False, 19, -5), (True, 19, 7), (True, 0, 0)])
+def test_the_level_makes_up_for_the_pads_within_the_safe_limit(pads, limit, level):
+    run = dry_run(
+        "substitution", "--set points=2", 10, attenuator={"pads": pads}, limits={"rf_level": f"{limit} dBm"}
+    )
+    assert run.readings["substitution/1>2"].facts["level"] == level
 
 
 def test_a_lead_left_on_the_last_port_shows_in_the_other_direction():
