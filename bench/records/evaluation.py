@@ -33,7 +33,7 @@ def evaluate(
 ) -> Evaluation:
     """`not_done` names planned steps that have no reading. With any, the run cannot pass."""
     findings = [(task.label, found) for task in job.tasks for found in _findings(task, equipment, readings)]
-    results = [found for _, found in findings if isinstance(found, Result)]
+    results = list(_sharing_doubts_of_length(job, findings))
 
     def against(spec: Spec | None, variant: Mapping[str, str]) -> Assessment:
         scope = None if job.whole_spec else job.quantities
@@ -58,6 +58,20 @@ def evaluate(
         list(dict.fromkeys([*idle, *(found.text for _, found in findings if isinstance(found, Note))])),
         next(filter(is_met, job.grades), None),
     )
+
+
+def _sharing_doubts_of_length(job: Job, findings: Sequence[tuple[str, Finding]]) -> Iterator[Result]:
+    """A length that one procedure's delay refutes is as wrong for the next, which may have no way to tell."""
+    lengths = {task.label: getattr(task.settings, "length", None) for task in job.tasks}
+    results = [(lengths[label], found) for label, found in findings if isinstance(found, Result)]
+
+    def refusal(result: Result) -> Validity | None:
+        return next((one for one in result.validity if one.setting == "length" and one.met is False), None)
+
+    refuted = {length: unmet for length, result in results if (unmet := refusal(result))}
+    for length, result in results:
+        shares = length in refuted and "Length" in (result.budget or ()) and not refusal(result)
+        yield replace(result, validity=(*result.validity, refuted[length])) if shares else result
 
 
 def against_thermometer(task: Task, equipment: Equipment, probed: Sequence[float]) -> tuple[Validity, ...]:

@@ -139,8 +139,9 @@ def test_a_wrong_hookup_gives_no_result(cablebench, tmp_path, monkeypatch, proce
 
 
 def test_a_wrong_or_short_length_cannot_pass(cablebench, tmp_path):
-    wrong = run_alone(cablebench, tmp_path, ["coax-impedance"], "--fault", "wrong-length")
+    wrong = run_alone(cablebench, tmp_path, ["coax-impedance", "coax-resistance"], "--fault", "wrong-length")
     assert wrong.result("velocity_ratio")["verdict"] == "inconclusive"
+    assert wrong.result("conductor_resistance")["verdict"] == "inconclusive"
     short = run_alone(cablebench, tmp_path, ["coax-return-loss"], "--length", "1m")
     assert clauses(short, "inconclusive") == {"7.1.8"}
 
