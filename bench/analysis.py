@@ -130,7 +130,9 @@ class Analysis:
         in_band = list(map(self._in_band, files, whole))
         networks = whole if self._range_is_declared else in_band
         gain, excess = max(map(excess_gain, in_band))
-        objection = " ".join(filter(None, (origin.doubt, excess * (gain > _GROSS_GAIN))))
+        objection = " ".join(
+            filter(None, (origin.objection(self.order.typed), excess * (gain > _GROSS_GAIN)))
+        )
         doubt = {DOUBT: objection} if objection else {}
 
         equipment, now = Equipment({}), time.time()

@@ -32,6 +32,11 @@ class Origin(Model):
     variant: dict[str, str] = Field(default_factory=dict)
     settings: dict[str, dict[str, Any]] = Field(default_factory=dict)  # by procedure, in base units
     doubt: str = ""  # an objection to the readings that the technician overruled
+    refuted: dict[str, str] = Field(default_factory=dict)  # settings that the bench contradicted, and how
+
+    def objection(self, retyped: Collection[str]) -> str:
+        standing = (finding for setting, finding in self.refuted.items() if setting not in retyped)
+        return " ".join(filter(None, (self.doubt, *standing)))
 
 
 @dataclass(frozen=True)

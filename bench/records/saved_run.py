@@ -25,6 +25,12 @@ def origin_of(run: Mapping[str, Any], doubt: str) -> Origin:
             for label, settings in run["settings"].items()
         },
         doubt=doubt,
+        refuted={
+            condition["setting"]: condition["detail"]
+            for result in run["results"]
+            for condition in result["validity"]
+            if condition["met"] is False and condition.get("setting")
+        },
     )
 
 

@@ -36,7 +36,9 @@ def test_the_budget_is_neither_half_nor_double_the_proven_one(name):
 
 def test_every_procedure_has_a_case_that_met_the_aim():
     shipped = {
-        name for name, found in all_procedures().items() if found.evaluate.__module__.startswith("procedures.")
+        name
+        for name, found in all_procedures().items()
+        if found.evaluate.__module__.startswith("procedures.")
     }
     proven = {case.procedure for name, case in CASES.items() if 92 <= published(name)[1] <= 99.5}
     assert shipped - proven == {"recorded"}  # its results are typed in, with their own uncertainties

@@ -19,6 +19,10 @@ def test_a_slip_cannot_pass_a_bad_cable_and_no_temperature_is_needed(cablebench,
     slip = cablebench(f"{run} --temperature 64")
     assert (slip.json["verdict"], slip.result("attenuation")["margin"] > 0) == ("inconclusive", True)
     assert slip.json["warnings"][0].startswith("Not met for attenuation and attenuation fit: the temperature")
+    cablebench("export --format touchstone")
+    again = f"analyze attenuation results/exports/{slip.json['run']}-corrected --spec limit.toml --json"
+    assert cablebench(again).json["verdict"] == "inconclusive"
+    assert cablebench(f"{again} --temperature 23").json["verdict"] == "fail"
     read = cablebench(run).json
     assert (read["verdict"], read["conditions"]["temperature"]) == ("fail", pytest.approx(23, abs=0.4))
     assert read["effort"]["connections"] == 1  # the calibration was shelved at the room's temperature
