@@ -75,15 +75,26 @@ def judgements(store: Store, run: str) -> list[dict[str, str | None]]:
     return [dict(row) for row in store.database.query(sql, run)]
 
 
-def judged_document(store: Store, run_id: str | None, spec: str) -> Document:
+def judged_document(store: Store, run_id: str | None, name: str) -> Document:
     """The latest verdict by that spec, which is named by its id or its file."""
-    run = store.run(run_id).id
+    run, spec = store.run(run_id).id, load_spec(name) if Path(name).is_file() else None
     rows = store.database.query(
         "SELECT document FROM documents WHERE run = ? AND lower(ifnull(spec, 'none')) = lower(?) "
         "ORDER BY id DESC LIMIT 1",
         run,
-        load_spec(spec).id if Path(spec).is_file() else spec,
+        spec.id if spec else name,
     )
     if not rows:
-        raise InputError(f"Run {run} has no verdict by {spec}; give it one with `cablebench judge`.")
-    return dict(codec.unpack(rows[0][0]))
+        raise InputError(f"Run {run} has no verdict by {name}; give it one with `cablebench judge`.")
+    document = dict(codec.unpack(rows[0][0]))
+    if spec and document["spec"] and _has_other_limits(spec, document):
+        raise InputError(
+            f"The limits in {name} are not those that run {run} was judged by; judge it again with "
+            f"`cablebench judge`, or give --spec {spec.id} for the earlier verdict."
+        )
+    return document
+
+
+def _has_other_limits(spec: Spec, document: Document) -> bool:
+    now = {(one.quantity, one.describe_limit()) for one in spec.for_variant(document["spec"]["variant"])}
+    return now != {(clause["quantity"], clause["limit"]) for clause in document["clauses"]}

@@ -86,6 +86,8 @@ def test_judging_keeps_both_verdicts(cablebench, analyze, cable_file, tmp_path):
     assert (listed["verdict"], listed["judged"]) == ("pass", [{"spec": "../tight", "verdict": "fail"}])
     (junit,) = cablebench("export --spec tight.toml --format junit --json").json["files"]
     assert "<failure" in (tmp_path / junit).read_text()
+    (tmp_path / "looser.toml").write_text(STRICT.replace("200", "210"))
+    assert "judge it again" in cablebench("export --spec looser.toml --format junit").err
 
     assert cablebench("judge --spec iec-61196-8-6 --set rule=guarded").status == 4  # no uncertainty is known
     assert "cannot change 'length'" in cablebench("judge --spec tight.toml --set length=9").err
