@@ -31,8 +31,7 @@ def summarise(runs: Sequence[Document], refused: Sequence[Mapping[str, str]] = (
     margins: dict[tuple[str, str], list[tuple[float, str]]] = {}
     for run in runs:
         for group in wording.by_quantity(run["results"]).values():
-            known = [one["margin"] for one in group if one["margin"] is not None and one["unit"] != YES_NO]
-            if known:
+            if known := [one["margin"] for one in group if _has_true_margin(one)]:
                 margins.setdefault((group[0]["quantity"], group[0]["unit"]), []).append(
                     (min(known), run["serial"])
                 )
@@ -46,6 +45,11 @@ def summarise(runs: Sequence[Document], refused: Sequence[Mapping[str, str]] = (
             {"quantity": name, "unit": unit, **_spread(found)} for (name, unit), found in margins.items()
         ],
     }
+
+
+def _has_true_margin(result: wording.ResultData) -> bool:
+    in_doubt = result["verdict"] == "inconclusive" and any(one["met"] is False for one in result["validity"])
+    return result["margin"] is not None and result["unit"] != YES_NO and not in_doubt
 
 
 def _spread(found: list[tuple[float, str]]) -> dict[str, Any]:

@@ -9,6 +9,9 @@ from bench.report.page import Block, Cell, Cells, Heading, Page, Picture, Remark
 from bench.report.quantity import severity, unit_of, worst_first
 from bench.store.store import Document
 from procedures.limits.verdicts import WORST_FIRST
+from procedures.quantities import show
+
+_MOST_WARNINGS = 20
 
 
 def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: Sequence[str]) -> Page:
@@ -24,9 +27,11 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
                 ("Refused", f"{summary['refused']}, not counted in the yield" * bool(summary["refused"])),
                 ("Yield", Cell("" if share is None else f"{100 * share:.1f} %", "strong")),
                 ("Specification", spec["id"] if spec else "none"),
+                ("Length", _common(runs, "length", "m")),
+                ("Temperature", _common(runs, "temperature", "degC")),
             ]
         ),
-        Remarks([*problems, *shared], "warnings"),
+        Remarks([*problems, *shared, *_of_passes(runs, shared)], "warnings"),
     ]
     if summary["margins"]:
         keys = ("min", "median", "max", "deviation")
@@ -48,6 +53,24 @@ def batch_page(summary: Mapping[str, Any], runs: Sequence[Document], problems: S
     blocks.append(Remarks(["`cablebench report RUN` writes the report of one specimen, with its warnings."]))
     simulated = any(run["simulated"] for run in runs)
     return Page(runs[0]["title"], f"Batch of {len(runs)}", summary["verdict"], simulated, blocks)
+
+
+def _common(runs: Sequence[Document], condition: str, unit: str) -> str:
+    value, *others = {run["conditions"].get(condition) for run in runs}
+    return "" if others or value is None else show(value, unit)
+
+
+def _of_passes(runs: Sequence[Document], shared: Sequence[str]) -> list[str]:
+    """Nobody opens the report of a specimen that passed, so its own warnings stand here."""
+    lines = [
+        f"{run['serial']} passed, but: {warning}"
+        for run in runs
+        if run["verdict"] == "pass"
+        for warning in run["warnings"]
+        if warning not in shared
+    ]
+    left_out = len(lines) - _MOST_WARNINGS
+    return lines[:_MOST_WARNINGS] + [f"Specimens that passed have {left_out} more warnings."] * (left_out > 0)
 
 
 def _specimen(run: Document, shared_warnings: int) -> Cells:

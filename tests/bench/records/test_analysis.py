@@ -33,6 +33,18 @@ def test_a_batch_gives_yield_and_spread_despite_a_bad_file(analyze, cable_file, 
     assert "75.0 %" in (tmp_path / "results" / batch.json["report"]).read_text("utf-8")
 
 
+def test_a_batch_shows_a_doubtful_pass_and_spreads_no_void_margin(analyze, cable_file, tmp_path):
+    cable_file("lot/good.s2p")
+    cable_file("lot/amplifier.s2p", -100)
+    (tmp_path / "lot/adapter.csv").write_text("Frequency (MHz),S21 (dB)\n500,-0.1\n1500,-0.15\n3000,-0.2\n")
+    assert analyze("lot", "--json").json["summary"]["margins"][0]["values"][-1] == pytest.approx(
+        least_margin(120), abs=1e-4
+    )
+    shown = " ".join(analyze("lot").out.split())
+    assert "adapter passed, but: Attenuation is at most 1 % of its limit" in shown
+    assert "Length: 10 m" in shown
+
+
 def test_a_refused_file_keeps_a_batch_from_passing(analyze, cable_file, tmp_path):
     batch = analyze(cable_file("a.s2p"), "missing.s2p", cable_file("b.s2p"))
     assert batch.status == 2 and "missing.s2p does not exist" in batch.out and "copy of a.s2p" in batch.out
