@@ -7,12 +7,14 @@ from typing import NoReturn
 from bench.cli.outcome import exit_with, print_json
 from bench.report.html import write_report
 from bench.store.store import Document
+from bench.terminal.hints import resume_command
 from bench.terminal.screen import Screen
 from bench.terminal.verdict import show_outcome
 
 
-def present(screen: Screen, document: Document, results: Path) -> None:
-    show_outcome(screen, document, write_report(document, results))
+def present(screen: Screen, document: Document, results: Path, guided: bool = False) -> None:
+    resume = resume_command(document["run"], results, guided)
+    show_outcome(screen, document, write_report(document, results), resume)
 
 
 def conclude(documents: Sequence[Document], as_json: bool) -> NoReturn:

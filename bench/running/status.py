@@ -1,5 +1,6 @@
 """How far a run is, read from the store alone, so that another terminal can ask."""
 
+from pathlib import Path
 from typing import Any
 
 from bench.records.document import timestamp
@@ -7,6 +8,7 @@ from bench.running.claims import is_going
 from bench.series.display import counted
 from bench.store.store import Run, Store
 from bench.store.turns import Turns
+from bench.terminal.hints import resume_command
 from bench.terminal.screen import Screen, plain_text
 
 _LATEST_INCIDENTS = 3
@@ -55,7 +57,7 @@ def _when(stamp: str | None) -> str:
     return (stamp or "")[:19].replace("T", " ")
 
 
-def show_status(screen: Screen, status: dict[str, Any]) -> None:
+def show_status(screen: Screen, status: dict[str, Any], results: Path) -> None:
     for one in (status, *status["also_running"]):
         screen.simulated = one["simulated"]
         screen.heading(" | ".join(filter(None, (one["plan"], one["serial"]))))
@@ -82,4 +84,4 @@ def show_status(screen: Screen, status: dict[str, Any]) -> None:
         if one["status"] == "cut-off":
             screen.warn("Its process is gone, and an output may still be on. Resuming switches it off first.")
         if one["status"] in ("cut-off", "stopped"):
-            screen.line(f"To carry on: cablebench resume {one['run']}")
+            screen.line(f"To carry on: {resume_command(one['run'], results)}")

@@ -25,7 +25,8 @@ _PLOT_FRAME = 3  # its title, its axis, and the prompt that may follow
 _PADDING_ZEROS = re.compile(r"(?:(\.\d*[1-9])|\.)0+\b")
 
 
-def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | None = None) -> None:
+def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path, resume: str) -> None:
+    """`resume` is the command that carries a stopped run on."""
     screen.simulated = document["simulated"]
     screen.say("")
     screen.heading(document["title"])
@@ -33,12 +34,11 @@ def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path | Non
         screen.line(f"Specimen: {document['serial']}")
     groups = wording.by_quantity(document["results"])
     worst = [wording.worst_result(group) for group in groups.values()]
-    below = [*_summary(screen, worst), *_warnings(screen, document["warnings"]), *_verdict(document)]
-    used = 2 + bool(report) + sum(len(screen.console.render_lines(part)) for part in below)
+    below = [*_summary(screen, worst), *_warnings(screen, document["warnings"]), *_verdict(document, resume)]
+    used = 3 + sum(len(screen.console.render_lines(part)) for part in below)
     _plot(screen, groups, worst, height=min(_LINES - _PLOT_FRAME - used, 12))
     screen.show(*below)
-    if report:
-        screen.line(f"Report: {report}")
+    screen.line(f"Report: {report}")
 
 
 def _summary(screen: Screen, results: list[ResultData]) -> Iterator[RenderableType]:
@@ -62,7 +62,7 @@ def _warnings(screen: Screen, warnings: list[str]) -> Iterator[RenderableType]:
         yield screen.warning(f"The report has {len(warnings) - len(shown)} more warnings.")
 
 
-def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
+def _verdict(document: Mapping[str, Any], resume: str) -> Iterator[Text]:
     verdict, spec = document["verdict"], document["spec"]
     left_out = wording.limits_not_covered(document)
     yield Text.assemble(
@@ -72,7 +72,7 @@ def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
         (f"; {left_out} of its limits not covered" if left_out else "", "dim"),
     )
     if document["status"] == "stopped" and document["instruments"]:
-        yield plain_text(f"To do the rest: cablebench resume {document['run']}")
+        yield plain_text(f"To do the rest: {resume}")
     if document["grades"] and (spec or document["grade"]):
         yield plain_text(f"Best grade met: {wording.best_grade(document, 'id')}", "bold")
 

@@ -37,7 +37,9 @@ def command(
     try:
         with sit_down(left.bench, [], results, screen, prompts, left.simulation, unattended) as sitting:
             screen.heading(f"Resuming run {left.run.id}")
-            documents = work_on(sitting, left.run.id, typed, lambda one: present(screen, one, results))
+            documents = work_on(
+                sitting, left.run.id, typed, lambda one: present(screen, one, results, guided)
+            )
     except KeyboardInterrupt as interrupt:
         raise Exit(explain(interrupt, as_json)) from None
     conclude(documents, as_json)

@@ -60,7 +60,7 @@ def command(
         with sit_down(bench_file, order.roles, results, screen, prompts, simulation, unattended) as sitting:
             labels = Labels(serial, operator)
             documents = work_through(
-                sitting, order, labels, lambda document: present(screen, document, results)
+                sitting, order, labels, lambda document: present(screen, document, results, guided)
             )
     except KeyboardInterrupt as interrupt:
         raise Exit(explain(interrupt, as_json)) from None

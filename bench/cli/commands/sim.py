@@ -56,6 +56,8 @@ def command(
         for role, resource in virtual.resources.items():
             screen.line(f"  {role:<12} {served.instruments[role].driver:<22} {resource}")
         screen.say("In another terminal:")
-        screen.line(f"  cablebench run attenuation --bench {path}")
+        screen.line(
+            f"  cablebench run {'attenuation' if 'vna' in virtual.resources else 'PLAN'} --bench {path}"
+        )
         while True:
             time.sleep(1)

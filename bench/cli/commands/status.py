@@ -10,4 +10,4 @@ def command(results: options.Results = options.RESULTS, as_json: options.Json = 
 
     with Store(results, create=False) as store:
         status = status_of(store)
-    print_json(status) if as_json else show_status(Screen(), status)
+    print_json(status) if as_json else show_status(Screen(), status, results)

@@ -1,0 +1,11 @@
+"""Commands to be copied from the screen."""
+
+from pathlib import Path
+
+_USUAL_RESULTS = Path("results")
+
+
+def resume_command(run: str, results: Path, guided: bool = False) -> str:
+    folder = f'"{results}"' if " " in str(results) else str(results)
+    elsewhere = ["--results", folder] * (results != _USUAL_RESULTS)
+    return " ".join(["cablebench resume", run, *["--guided"] * guided, *elsewhere])
