@@ -80,6 +80,11 @@ def _status(store: Store, run: str, series: str | None, stored: str) -> str:
     return "cut-off" if latest == "running" else latest
 
 
+def _spec(store: Store, run: str) -> str | None:
+    sql = "SELECT spec FROM documents WHERE run = ? AND kind = 'run' ORDER BY id DESC LIMIT 1"
+    return next((row[0] for row in store.database.query(sql, run)), None)
+
+
 def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
     """Newest first."""
     sql, parameters = search.sql()
@@ -91,6 +96,8 @@ def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
             "status": _status(store, row["id"], row["series"], row["status"]),
             "verdict": row["verdict"],
             "simulated": bool(row["simulated"]),
+            "spec": _spec(store, row["id"]),
+            "from_files": bool(store.setup(row["id"]).get("files")),
             "judged": judgements(store, row["id"]),
         }
         for row in store.database.query(sql, *parameters)

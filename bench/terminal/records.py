@@ -64,7 +64,8 @@ def show_history(screen: Screen, runs: Sequence[Mapping[str, Any]], more: bool) 
     def remarks(run: Mapping[str, Any]) -> str:
         judged = (f"{one['verdict']} by {one['spec'] or 'no limits'}" for one in run["judged"])
         unfinished = [run["status"].replace("-", " ")] * (run["status"] != "finished")
-        return ", ".join([*["SIMULATED"] * run["simulated"], *unfinished, *judged])
+        source = [f"from files by {run['spec'] or 'no limits'}"] * run["from_files"]
+        return ", ".join([*["SIMULATED"] * run["simulated"], *source, *unfinished, *judged])
 
     rows = (
         [run["run"], run["plan"], run["serial"], status(run["verdict"] or ""), remarks(run)] for run in runs
