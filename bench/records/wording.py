@@ -1,6 +1,7 @@
 """How the numbers of a run document read, the same in a terminal and in a report."""
 
 import math
+import statistics
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,7 @@ _WORST_WHEN_LEAST = {
     "return_loss_open",
     "return_loss_shorted",
 }
+_WORST_WHEN_UNUSUAL = {"impedance_profile", "impedance_uncorrected"}
 _WORST_WHEN_LARGEST = {  # whatever the sign
     "echo_curve",
     "flatness",
@@ -49,6 +51,9 @@ def _least(result: ResultData) -> float:
 
 def _merits(result: ResultData) -> list[float]:
     """Lower is worse. Empty for a quantity that has no worse side."""
+    if result["quantity"] in _WORST_WHEN_UNUSUAL:
+        usual = statistics.median([value for value in result["value"] if value is not None] or [0])
+        return [math.inf if value is None else -abs(value - usual) for value in result["value"]]
     if result["quantity"] in _WORST_WHEN_LARGEST:
         return [math.inf if value is None else -abs(value) for value in result["value"]]
     values = result["value"] if result["quantity"] in _WORST_WHEN_LEAST else ()
@@ -56,7 +61,7 @@ def _merits(result: ResultData) -> list[float]:
 
 
 def telling_point(result: ResultData) -> int | None:
-    """The point of least margin; with no limit, the least value where that is the worst, or the last."""
+    """The point of least margin; with no limit, the worst value if there is a worse side, or the last."""
     if result["worst_index"] is not None:
         return int(result["worst_index"])
     if (least := _least(result)) < math.inf:

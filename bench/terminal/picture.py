@@ -40,7 +40,8 @@ def picture(hookup: Hookup, present: Hookup | None, unicode: bool = True) -> Ren
 
 def _wire(link: Link, dash: str) -> str:
     parts = [*link[0].fitted, *reversed(link[1].fitted)]
-    return dash * 3 + "".join(f"[{printable(part.label)}]{dash * 3}" for part in parts)
+    lead = dash * (3 if len(parts) < 2 else 1)  # or two pads would not fit 80 columns
+    return lead + "".join(f"[{printable(part.label)}]{lead}" for part in parts)
 
 
 def _body(links: list[Link], unicode: bool) -> list[str]:
