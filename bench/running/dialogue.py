@@ -16,6 +16,7 @@ from bench.terminal import keyboard
 from bench.terminal.form import Form
 from bench.terminal.guided import GuidedTechnician
 from procedures.errors import InputError
+from procedures.quantities import show
 
 _OPERATOR, _SERIAL = Question("operator", "Operator"), Question("serial", "Specimen's serial number")
 _EACH_SPECIMENS_OWN = ("length", "temperature")  # even if the first one's were given as options
@@ -118,12 +119,18 @@ class Dialogue:
             if not technician.choose({f"retype the {key}": True, "leave it": False}):
                 break
             job = self._stored_job()
+            question, mistyped = setting_question(job, key), job.setting(key)
             try:
-                job = revised(job, {key: technician.answer(setting_question(job, key))})
+                job = revised(job, {key: technician.answer(question)})
             except InputError as error:  # the input has ended, or the value is at odds with another
                 technician.tell(str(error))
                 break
-            documents[-1] = self._session.correct(documents[-1]["run"], job, f"The {key}")
+            what = (
+                f"The {key} was corrected from {show(mistyped, question.unit)} to "
+                f"{show(job.setting(key), question.unit)} after the measurement; until then the verdict was "
+                f"{documents[-1]['verdict']}."
+            )
+            documents[-1] = self._session.correct(documents[-1]["run"], job, what)
             self._show(documents[-1])
         return documents[-1]
 

@@ -190,7 +190,7 @@ class Session:
         return document
 
     def correct(self, run: str, job: Job, what: str) -> Document:
-        """Evaluate a run again with a mistyped setting put right."""
+        """Evaluate a run again with a mistyped setting put right. `what` goes into its warnings."""
         setup = self.store.setup(run) | {"job": job.stored()}
         if self.store.run(run).status != "finished":
             # The rest will be measured by the new setting, and so must any step that it changes.
@@ -198,7 +198,7 @@ class Session:
             self.store.set_aside(run, [p.key for p in steps if held.get(p.key) != p.step.signature])
             setup["steps"] = {planned.key: planned.step.title for planned in steps}
         self.store.change_setup(run, setup)
-        self.log(run, "warning", f"{what} was corrected after the measurement.")
+        self.log(run, "warning", what)
         return self.close(run)
 
     def setup(self, job: Job, steps: Sequence[Planned]) -> dict[str, Any]:

@@ -89,7 +89,7 @@ def test_a_length_that_does_not_fit_the_delay_can_be_retyped(cablebench):
     run = cablebench(f"{GUIDED} --operator A --serial S1 --json", keys=typed)
     assert "INCONCLUSIVE" in run.err
     assert (run.json["verdict"], run.json["conditions"]["length"]) == ("pass", 8)
-    assert "The length was corrected after the measurement." in run.json["warnings"]
+    assert "corrected from 12 m to 8 m" in " ".join(run.json["warnings"])
 
 
 def test_the_opening_questions_can_be_gone_back_through(cablebench):
