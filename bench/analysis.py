@@ -17,7 +17,7 @@ from bench.records.filing import close_run
 from bench.records.saved_run import job_like, remarks, saved_data
 from bench.running.session import Labels
 from bench.store import codec
-from bench.store.store import Document, Event, Store
+from bench.store.store import FROM_FILE, Document, Event, Store
 from procedures.equipment.tables import Equipment
 from procedures.errors import Ambiguous, InputError, WrongHookup
 from procedures.procedure import SavedData
@@ -171,7 +171,7 @@ class Analysis:
         with Store(self.results) as store:
             run = store.begin_run(setup, now, serial, labels.operator, simulated)
             for key, reading in readings.items():
-                store.add_reading(run, key, "file", reading)
+                store.add_reading(run, key, FROM_FILE, reading)
             for warning in (*remarks(origin, job), *self._warnings(files)):
                 if not (gain > _GROSS_GAIN and warning.endswith(excess)):
                     store.add_event(run, Event(now, "warning", warning))

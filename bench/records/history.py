@@ -8,7 +8,7 @@ from bench.records.document import timestamp
 from bench.records.judging import judgements
 from bench.running.claims import is_going
 from bench.store import codec
-from bench.store.store import Store
+from bench.store.store import FROM_FILE, Store
 from procedures.errors import InputError, suggest
 from procedures.quantities import plain
 
@@ -85,6 +85,11 @@ def _spec(store: Store, run: str) -> str | None:
     return next((row[0] for row in store.database.query(sql, run)), None)
 
 
+def _is_from_files(store: Store, run: str) -> bool:
+    sql = "SELECT signature FROM steps JOIN readings ON readings.id = reading WHERE steps.run = ? LIMIT 1"
+    return any(row[0] == FROM_FILE for row in store.database.query(sql, run))
+
+
 def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
     """Newest first."""
     sql, parameters = search.sql()
@@ -97,7 +102,7 @@ def find_runs(store: Store, search: Search) -> list[dict[str, Any]]:
             "verdict": row["verdict"],
             "simulated": bool(row["simulated"]),
             "spec": _spec(store, row["id"]),
-            "from_files": bool(store.setup(row["id"]).get("files")),
+            "from_files": _is_from_files(store, row["id"]),
             "judged": judgements(store, row["id"]),
         }
         for row in store.database.query(sql, *parameters)

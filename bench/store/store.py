@@ -16,6 +16,7 @@ from procedures.readings import Reading
 Document = dict[str, Any]
 
 RETIRED = "~"  # in the keys of a calibration that was made again later in the run
+FROM_FILE = "file"  # the signature of a reading that no step took
 
 
 @dataclass(frozen=True)

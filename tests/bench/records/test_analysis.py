@@ -36,11 +36,11 @@ def test_a_batch_gives_yield_and_spread_despite_a_bad_file(analyze, cable_file, 
 def test_a_batch_shows_a_doubtful_pass_and_spreads_no_void_margin(analyze, cable_file, tmp_path):
     cable_file("lot/good.s2p")
     cable_file("lot/amplifier.s2p", -100)
-    (tmp_path / "lot/adapter.csv").write_text("Frequency (MHz),S21 (dB)\n500,-0.1\n1500,-0.15\n3000,-0.2\n")
-    assert analyze("lot", "--json").json["summary"]["margins"][0]["values"][-1] == pytest.approx(
-        least_margin(120), abs=1e-4
-    )
-    shown = " ".join(analyze("lot").out.split())
+    rows = "".join(f"{megahertz},{-0.005 * megahertz**0.5}\n" for megahertz in range(500, 3001, 5))
+    (tmp_path / "lot/adapter.csv").write_text(f"Frequency (MHz),S21 (dB)\n{rows}")
+    summary = analyze("lot", "--file-impedance", "75", "--json").json["summary"]
+    assert (summary["specimens"], len(summary["margins"][0]["values"])) == (3, 2)
+    shown = " ".join(analyze("lot", "--file-impedance", "75").out.split())
     assert "adapter passed, but: Attenuation is at most 1 % of its limit" in shown
     assert "Length: 10 m" in shown
 
