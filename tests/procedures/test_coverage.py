@@ -29,7 +29,11 @@ def published(name):
 @pytest.mark.parametrize("name", CASES)
 def test_the_budget_is_neither_half_nor_double_the_proven_one(name):
     quantity, _, ratio, uncertainty = published(name)
-    found = study(CASES[name].draw, range(0, 7 * BENCHES.get(name, 2), 7))[quantity]
+
+    def draw(seed):
+        return (row for row in CASES[name].draw(seed) if row[0] == quantity)
+
+    found = study(draw, range(0, 7 * BENCHES.get(name, 2), 7))[quantity]
     assert 2**-0.5 < found.median_uncertainty / uncertainty < 2**0.5
     assert 0 < found.ratio < 2 * ratio
 
