@@ -30,7 +30,7 @@ from tests.benchmarks.fault_storm import is_wrong
 
 CYCLES, SPECIMENS = 4, ("A", "B")
 NIGHT = f"overnight --set repeat={CYCLES} --set specimens=list.csv --set check_interval=0s"
-SINGLE = "attenuation --length 8 --temperature 23"
+SINGLE = "attenuation --length 8"  # the thermometer gives the temperature, as the nights cool the room
 PLANS = (NIGHT, SINGLE, NIGHT)
 
 
@@ -78,6 +78,11 @@ def rows(results, sql):
         return database.execute(sql).fetchall() if has_tables else []
 
 
+def warnings(results):
+    with Store(results) as store:
+        return store.document(store.run(None).id)["warnings"]
+
+
 def inspect(results, plan):
     assert rows(results, "SELECT DISTINCT status, verdict FROM runs") == [("finished", "pass")]
     turns = rows(results, "SELECT cycle, serial FROM turns JOIN runs ON id = run ORDER BY number")
@@ -108,7 +113,7 @@ def study(kills, seed=0):
                 before = rows(results, "SELECT id, key, taken FROM readings")
                 moment = dice.uniform(0, lasts[plan]) if tally["kills"] < kills else None
                 status = attempt(["resume", *common] if state else start, moment)
-                assert status in (None, 0), f"exit {status} in {results}"
+                assert status in (None, 0), f"exit {status} in {results}: {warnings(results)}"
                 after = rows(results, "SELECT id, key, taken FROM readings")
                 assert after[: len(before)] == before, "a reading was lost"
                 is_on = any(link.ask("outputs").values())
