@@ -28,7 +28,6 @@ Path = tuple[int, int]  # from, to
 
 # With the edges of the standard's bands.
 _SPOT_MEGAHERTZ = "5 10 15 22 32 47 65 85 120 170 240 340 470 600 750 862 950 1218 1500 1800 2150 2400 2700"
-_USUAL_LEVEL = -5.0  # dBm
 _MOST_LEAD_LOSS = 6.0  # dB by which the joined leads may differ from their pads' loss
 
 
@@ -37,7 +36,7 @@ class Settings(PortSettings):
     start: Frequency = Field(5e6, ge=1e6)
     stop: Frequency = Field(1218e6, gt=0)
     points: Count | None = Field(None, ge=2, le=2001)  # evenly spaced; without it, the usual spot frequencies
-    level: Level | None = None  # at the generator
+    level: Level = -5.0  # at a generator that has no pads to make up for
     reverse: bool = False  # also measure from each output back to the input
 
     @model_validator(mode="after")
@@ -64,14 +63,12 @@ def _name(path: Path) -> str:
 
 
 def _level(settings: Settings, equipment: Equipment) -> float:
-    """Unless it is set, it makes up for the attenuator's pads as far as the bench allows."""
-    if settings.level is not None:
-        return settings.level
+    """The generator makes up for the attenuator's pads, as far as the bench allows."""
     masking = 2 * MASKING_PAD_LOSS * equipment.table("attenuator", AttenuatorTable).pads
     most = min(
         equipment.table("limits", SafeLimits).rf_level, equipment.capabilities("generator")["max_level"]
     )
-    return float(np.clip(most, _USUAL_LEVEL, _USUAL_LEVEL + masking))
+    return float(np.clip(most, settings.level, settings.level + masking))
 
 
 def steps(settings: Settings, equipment: Equipment) -> Iterator[Step]:
