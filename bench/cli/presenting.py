@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from bench.cli.hints import resume_command
 from bench.cli.outcome import exit_with, print_json
 from bench.report.html import write_report
 from bench.store.store import Document
-from bench.terminal.hints import resume_command
 from bench.terminal.screen import Screen
 from bench.terminal.verdict import show_outcome
 

@@ -13,7 +13,7 @@ from drivers.registry import find_driver
 
 FORMAT = 1
 
-_SPOKEN = ("write", "query", "read", "query_block", "query_bytes")
+_SPOKEN = ("write", "query", "read", "query_block")
 _PRIVATE_OPTIONS = ("resource", "kits", "calibrated", "calibration_due", "calibration")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.records.document import timestamp
 from bench.records.judging import judgements
-from bench.running.claims import is_going
+from bench.running.claims import is_going, status_at_rest
 from bench.store import codec
 from bench.store.store import FROM_FILE, Store
 from procedures.errors import InputError, suggest
@@ -73,11 +73,8 @@ def _midnight(written: str, days_later: int = 0) -> float:
 
 
 def _status(store: Store, run: str, series: str | None, stored: str) -> str:
-    """A process that was killed could not say so."""
-    if stored != "running" or is_going(store.folder, series or run):
-        return stored
-    latest = store.run(run).status  # it may have ended meanwhile
-    return "cut-off" if latest == "running" else latest
+    is_settled = stored != "running" or is_going(store.folder, series or run)
+    return stored if is_settled else status_at_rest(store, run)
 
 
 def _spec(store: Store, run: str) -> str | None:

@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_state_path
 
 from bench.store.database import storing
+from bench.store.store import Store
 from drivers.errors import InstrumentError
 from procedures.errors import InputError
 
@@ -115,3 +116,9 @@ def is_going(results: Path, run: str) -> bool:
     except OSError:  # a folder that we may only read
         return False
     return False
+
+
+def status_at_rest(store: Store, run: str) -> str:
+    """Ask once `is_going` has said no, as it may have ended meanwhile. A killed process could not say so."""
+    status = store.run(run).status
+    return "cut-off" if status == "running" else status

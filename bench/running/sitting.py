@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from bench.config.bench_file import BenchFile
 from bench.jobs.order import Order
@@ -40,11 +39,6 @@ class Sitting:
     session: Session
     screen: Screen
     notifier: Notifier
-
-    @property
-    def facts(self) -> Mapping[str, Any]:
-        """What the virtual specimen's label says."""
-        return self.session.link.ask("facts") if self.session.link else {}
 
 
 def wants_prompts(bench: BenchFile, dry_run: bool, guided: bool, unattended: bool) -> bool:

@@ -1,14 +1,13 @@
 """How far a run is, read from the store alone, so that another terminal can ask."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from bench.records.document import timestamp
-from bench.running.claims import is_going
+from bench.running.claims import is_going, status_at_rest
 from bench.series.display import counted
 from bench.store.store import Run, Store
 from bench.store.turns import Turns
-from bench.terminal.hints import resume_command
 from bench.terminal.screen import Screen, plain_text
 
 _LATEST_INCIDENTS = 3
@@ -26,15 +25,15 @@ def status_of(store: Store) -> dict[str, Any]:
 
 def _one(store: Store, run: Run) -> dict[str, Any]:
     going, setup, turns = is_going(store.folder, run.id), store.setup(run.id), Turns(store, run.id)
-    status = store.run(run.id).status  # it may have ended meanwhile
+    status = status_at_rest(store, run.id)
     count, incidents = turns.incidents(2 * _LATEST_INCIDENTS)
     found = {
         "run": run.id,
         "plan": run.plan,
         "serial": run.serial,
         "simulated": run.simulated,
-        "status": "running" if going else "cut-off" if status == "running" else status,
-        "verdict": None if status == "running" else store.run(run.id).verdict,
+        "status": "running" if going else status,
+        "verdict": None if status == "cut-off" else store.run(run.id).verdict,
         "started": timestamp(run.started),
         "last_active": timestamp(store.last_active(run.id)),
         "incident_count": count,
@@ -57,7 +56,8 @@ def _when(stamp: str | None) -> str:
     return (stamp or "")[:19].replace("T", " ")
 
 
-def show_status(screen: Screen, status: dict[str, Any], results: Path) -> None:
+def show_status(screen: Screen, status: dict[str, Any], resume: Callable[[str], str]) -> None:
+    """`resume` gives the command that carries a run on."""
     for one in (status, *status["also_running"]):
         screen.simulated = one["simulated"]
         screen.heading(" | ".join(filter(None, (one["plan"], one["serial"]))))
@@ -84,4 +84,4 @@ def show_status(screen: Screen, status: dict[str, Any], results: Path) -> None:
         if one["status"] == "cut-off":
             screen.warn("Its process is gone, and an output may still be on. Resuming switches it off first.")
         if one["status"] in ("cut-off", "stopped"):
-            screen.line(f"To carry on: {resume_command(one['run'], results)}")
+            screen.line(f"To carry on: {resume(one['run'])}")

@@ -30,7 +30,7 @@ def measure(plan, seed, cable, settings, steps, lowest, folder):
     simulation = Simulation("trunk-" + cable.replace(".", "").replace("/", "-"), seed, given=order.given)
     bench = order.dry_run_bench().changed(changes)
     with sit_down(bench, order.roles, folder, Screen(quiet=True), False, simulation) as sitting:
-        results = sitting.session.run(order.job(sitting.facts), Labels())["results"]
+        results = sitting.session.run(order.job(sitting.session.link.ask("facts")), Labels())["results"]
     return {(result["quantity"], result["path"]): result for result in results}
 
 

@@ -40,7 +40,7 @@ def run(way, dut="pair-cat7", plan="pair-cat7-transmission", seed=0, actual=None
             load_bench(WAYS[way]), order.roles, Path(folder), Screen(quiet=True), False, simulation
         ) as sitting,
     ):
-        return sitting.session.run(order.job(sitting.facts), Labels())
+        return sitting.session.run(order.job(sitting.session.link.ask("facts")), Labels())
 
 
 def by_name(document):

@@ -3,6 +3,7 @@ from bench.cli import options
 
 def command(results: options.Results = options.RESULTS, as_json: options.Json = False) -> None:
     """Show what is running in a results folder, or how the last run ended."""
+    from bench.cli.hints import resume_command
     from bench.cli.outcome import print_json
     from bench.running.status import show_status, status_of
     from bench.store.store import Store
@@ -10,4 +11,4 @@ def command(results: options.Results = options.RESULTS, as_json: options.Json = 
 
     with Store(results, create=False) as store:
         status = status_of(store)
-    print_json(status) if as_json else show_status(Screen(), status, results)
+    print_json(status) if as_json else show_status(Screen(), status, lambda run: resume_command(run, results))

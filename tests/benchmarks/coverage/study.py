@@ -29,7 +29,7 @@ def dry_run(plan, dut, seed, typed, actual=None, bench=None, changes=None):
         patch.object(Journal, "listen", lambda *line: None),  # the transcript is a quarter of the time
         sit_down(bench, order.roles, Path(folder), Screen(quiet=True), False, simulation) as sitting,
     ):
-        results = sitting.session.run(order.job(sitting.facts), Labels())["results"]
+        results = sitting.session.run(order.job(sitting.session.link.ask("facts")), Labels())["results"]
     return {(result["quantity"], path_of(result)): result for result in results}
 
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-_USUAL_RESULTS = Path("results")
+from bench.cli.options import RESULTS
 
 
 def resume_command(run: str, results: Path, guided: bool = False) -> str:
     folder = f'"{results}"' if " " in str(results) else str(results)
-    elsewhere = ["--results", folder] * (results != _USUAL_RESULTS)
+    elsewhere = ["--results", folder] * (results != RESULTS)
     return " ".join(["cablebench resume", run, *["--guided"] * guided, *elsewhere])
