@@ -34,10 +34,13 @@ def show_outcome(screen: Screen, document: Mapping[str, Any], report: Path, resu
         screen.line(f"Specimen: {document['serial']}")
     groups = wording.by_quantity(document["results"])
     worst = [wording.worst_result(group) for group in groups.values()]
-    below = [*_summary(screen, worst), *_warnings(screen, document["warnings"]), *_verdict(document, resume)]
-    used = 3 + sum(len(screen.console.render_lines(part)) for part in below)
+    below = [*_summary(screen, worst), *_warnings(screen, document["warnings"]), *_verdict(document)]
+    can_resume = document["status"] == "stopped" and bool(document["instruments"])
+    used = 3 + can_resume + sum(len(screen.console.render_lines(part)) for part in below)
     _plot(screen, groups, worst, height=min(_LINES - _PLOT_FRAME - used, 12))
     screen.show(*below)
+    if can_resume:
+        screen.line(f"To do the rest: {resume}")  # unbroken, so that it can be copied
     screen.line(f"Report: {report}")
 
 
@@ -62,7 +65,7 @@ def _warnings(screen: Screen, warnings: list[str]) -> Iterator[RenderableType]:
         yield screen.warning(f"The report has {len(warnings) - len(shown)} more warnings.")
 
 
-def _verdict(document: Mapping[str, Any], resume: str) -> Iterator[Text]:
+def _verdict(document: Mapping[str, Any]) -> Iterator[Text]:
     verdict, spec = document["verdict"], document["spec"]
     left_out = wording.limits_not_covered(document)
     yield Text.assemble(
@@ -71,8 +74,6 @@ def _verdict(document: Mapping[str, Any], resume: str) -> Iterator[Text]:
         (" (SIMULATED)" if document["simulated"] else "", "magenta"),
         (f"; {left_out} of its limits not covered" if left_out else "", "dim"),
     )
-    if document["status"] == "stopped" and document["instruments"]:
-        yield plain_text(f"To do the rest: {resume}")
     if document["grades"] and (spec or document["grade"]):
         yield plain_text(f"Best grade met: {wording.best_grade(document, 'id')}", "bold")
 

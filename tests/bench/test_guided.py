@@ -76,7 +76,7 @@ def test_a_skipped_step_a_quit_or_the_end_of_input_is_incomplete(cablebench, typ
 
 def test_the_hint_resumes_a_run_as_it_was_started(cablebench):
     run = cablebench(KNOWN, "--results", "my runs", keys="q\n")
-    assert '--guided --results "my runs"' in " ".join(run.out.split())
+    assert '--guided --results "my runs"' in run.out
 
 
 def test_an_overruled_check_bars_a_pass_and_a_fail(cablebench):
